@@ -1,0 +1,8 @@
+"""`python -m psat_nb` is the `psat` command."""
+
+import sys
+
+from psat_nb.ui.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
