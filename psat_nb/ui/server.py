@@ -19,7 +19,7 @@ from tornado import web
 from .lab import SERVER_SETTINGS
 from .walkthrough import copy_names, walkthrough
 
-# %% ../../nbs/ui/93_server.ipynb #b871efe8
+# %% ../../nbs/ui/93_server.ipynb #db9caf7b
 NAMING = asyncio.Lock()
 
 
@@ -30,7 +30,7 @@ async def save_under_free_name(
 ) -> str:  # The new file's path
     "Save the notebook under the first name that nothing in the folder has."
     if not await ensure_async(contents.dir_exists(folder)):
-        raise web.HTTPError(404, "No such folder: %s", folder)
+        raise web.HTTPError(404, f"No such folder: {folder}")
     paths = (f"{folder}/{name}".strip("/") for name in copy_names())
     async with NAMING:
         path = next(paths)
