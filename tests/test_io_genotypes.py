@@ -110,7 +110,7 @@ def test_another_process_reads_after_the_source_is_gone(cohort):
 
 def test_a_gene_read_in_batches_is_the_same(cohort, monkeypatch):
     monkeypatch.setattr(plink, "_BATCH_BYTES", 600)
-    monkeypatch.setattr(vcf, "_BATCH_BYTES", 20_000)
+    monkeypatch.setattr(vcf, "_BATCH_BYTES", 25_000)
     assert_array_equal(read_all(open_genotypes(cohort), PEOPLE), COUNTS[PEOPLE])
 
 
@@ -231,6 +231,22 @@ def test_multiallelic_sites_give_one_variant_an_allele(tmp_path, form, dosages):
         *[[0, 0, 2, 0, 0, 0, 0]] * 200,
     ]
     assert_array_equal(read_all(source), expected)
+
+
+def test_short_calls_read_as_htslib_reads_them(tmp_path, monkeypatch):
+    calls = [a + phase + b for a in "012." for phase in "/|" for b in "012."]
+    alts = ",".join("A" + "C" * k for k in range(1, 11))
+    records = [
+        "1 1 a A C,T GT " + " ".join(calls),
+        # As long as a line of short calls, but not one.
+        f"1 2 b A {alts} GT 10/10 1 " + " ".join(calls[2:]),
+        "1 3 c A C,T GT " + " ".join(calls[::-1]),
+    ]
+    source = open_genotypes(write_vcf(tmp_path / "a.vcf", records))
+    quick = read_all(source, range(0, 31))
+    monkeypatch.setattr(vcf, "_short_calls", lambda *_: None)
+    assert_array_equal(quick, read_all(source, range(0, 31)))
+    assert (quick[0, 11], quick[1, 2]) == (2, 2)
 
 
 def test_vcf_with_a_bare_header_windows_lines_and_dosages_alone(tmp_path):

@@ -139,6 +139,7 @@ def test_a_missing_library_gives_its_install_command(tmp_path, monkeypatch, extr
         ("1 7 v A G GT 0/0 0/0/1", "more than two alleles"),
         ("1 7 v A G GT 0/0 0/2", "ALT does not list"),
         ("1 7 v A G GT 0/0 A/G", "cannot parse"),
+        ("1 7 v A G GT:DS 0/0:0 0/1:x", "cannot parse"),
         ("1 7 v A G DP 3 4", "no GT"),
         ("1 7 v A G DS 0 2.5", "outside 0 to 2"),
         ("X 7 v A G GT:DS 0:0 1:2", "haploid"),

@@ -30,7 +30,7 @@ from psat_nb.io.blocks import (
 from .text import line_error, read_lines
 from ..numerics.arrays import Flags
 
-# %% ../../nbs/io/12_plink.ipynb #18ab15c7
+# %% ../../nbs/io/12_plink.ipynb #dd714956
 def _data_lines(path: Path) -> Iterator[tuple[int, str]]:
     return dropwhile(lambda numbered: numbered[1].startswith("##"), read_lines(path))
 
@@ -104,15 +104,16 @@ def read_bim(
         wrong = np.flatnonzero(~(np.abs(numbers) < 2**53) | (numbers != np.round(numbers)))
         if len(wrong):
             raise ValueError(
-                f"{path}, line {wrong[0] + 1}: the position {written[wrong[0]]!r} is not a whole "
-                "number. Mend the line; a .bim has no header."
+                f"{path}, variant {wrong[0] + 1}: the position {written[wrong[0]]!r} is not a "
+                "whole number. Mend the line; a .bim has no header."
             ) from None
         position = numbers.astype(np.int64)
     return pd.DataFrame({"chrom": chrom, "position": position, "id": name, "ref": ref, "alt": alt})
 
-# %% ../../nbs/io/12_plink.ipynb #ec8274f8
+# %% ../../nbs/io/12_plink.ipynb #61991b3a
 _CODES = (np.arange(256, dtype=np.uint8)[:, None] >> np.arange(0, 8, 2, dtype=np.uint8)) & 3
 _COUNTS = np.array([[2, np.nan, 1, 0], [0, np.nan, 1, 2]])  # By code: as stored, then flipped
+_CARRIED = np.concatenate([_COUNTS[0, ::-1], _COUNTS[1]])  # The same, once the background is zero
 _ALT_EXCESS = np.array([1, 0, 0, -1])[_CODES].sum(axis=1)  # By byte
 _CARRIERS = np.stack([(_CODES != 3).sum(axis=1), (_CODES != 0).sum(axis=1)])
 _BATCH_BYTES = 1 << 20
@@ -132,24 +133,22 @@ def _decode(
             yield Column(None, counts[flip].take(row, axis=0).take(analysed), bool(flip))
         return
     words = packed.view(np.uint64)
-    # Invert in place, so that the background is zero. That turns code c into 3 - c.
-    words ^= np.where(flipped, np.uint64(0), ~np.uint64(0))[:, None]
-    word_at = np.flatnonzero(words != 0)
-    octets = words.take(word_at).view(np.uint8)
+    background = np.where(flipped, np.uint64(0), ~np.uint64(0))
+    word_at = np.flatnonzero(words != background[:, None])
+    starts = np.arange(len(packed) + 1) * len(place)  # Each variant's first slot
+    # Make the background zero. Where it was all ones, that turns code c into 3 - c.
+    background = background.repeat(np.diff(word_at.searchsorted(starts >> 5)))
+    octets = (words.take(word_at) ^ background).view(np.uint8)
     byte_at = np.flatnonzero(octets != 0)
-    codes = _CODES.take(octets.take(byte_at), axis=0).ravel()
+    codes = _CODES.view(np.uint32).take(octets.take(byte_at)).view(np.uint8)
     code_at = np.flatnonzero(codes != 0)
     byte_at = byte_at.take(code_at >> 2)
     slot = (word_at.take(byte_at >> 3) << 5) | ((byte_at & 7) << 2) | (code_at & 3)
-    codes = codes.take(code_at)
-    starts = np.arange(len(packed) + 1) * len(place)
-    sizes = np.diff(slot.searchsorted(starts))
-    people = place.take(slot - starts[:-1].repeat(sizes))
-    values = _COUNTS[1].take(codes)
-    inverted = (~flipped).repeat(sizes)
-    values[inverted] = _COUNTS[0, ::-1].take(codes[inverted])
-    kept = people >= 0
-    people, values, bounds = people[kept], values[kept], slot[kept].searchsorted(starts).tolist()
+    edges = slot.searchsorted(starts)
+    people = place.take(slot - starts[:-1].repeat(np.diff(edges)))
+    values = _CARRIED.take(codes.take(code_at) + (4 * side).repeat(np.diff(edges)))
+    kept = np.flatnonzero(people >= 0)
+    people, values, bounds = people.take(kept), values.take(kept), kept.searchsorted(edges).tolist()
     for start, end, flip in zip(bounds, bounds[1:], flipped.tolist(), strict=False):
         yield Column(people[start:end], values[start:end], flip)
 

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['open_vcf']
 
-# %% ../../nbs/io/15_vcf.ipynb #61361d76
+# %% ../../nbs/io/15_vcf.ipynb #ba034c62
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing
@@ -76,10 +77,35 @@ def _counts(record: Any, allele: int, analysed: Flags, dosages: bool) -> Floats:
             counts = np.where(np.isnan(dosage), counts, dosage.clip(0, 2))
     return counts
 
-# %% ../../nbs/io/15_vcf.ipynb #27bcf291
+# %% ../../nbs/io/15_vcf.ipynb #fa20fe91
+_SHORT_CALL = re.compile(rb"([\d.])[/|]([\d.])\t")
+_NO_ALT = np.frombuffer(b"0/0\t0|0\t", np.uint32)
+
+
+def _short_calls(line: bytes, allele: int, analysed: Flags) -> Floats | None:
+    "What `_counts` would give, or None if the line is not of this simple kind."
+    *fields, calls = line.split(b"\t", 9)
+    if fields[8:] != [b"GT"] or fields[4] == b"." or len(calls) + 1 != 4 * len(analysed):
+        return None
+    cells = np.frombuffer(calls + b"\t", np.uint32)
+    others = np.flatnonzero((cells != _NO_ALT[0]) & (cells != _NO_ALT[1]))
+    kinds, kind_of = np.unique(cells[others], return_inverse=True)
+    values = []
+    for kind in kinds:
+        call = _SHORT_CALL.fullmatch(kind.tobytes())
+        if call is None:
+            return None
+        alleles = [int(digit) for digit in call.groups() if digit != b"."]
+        if max(alleles, default=0) > fields[4].count(b",") + 1:
+            return None
+        values.append(alleles.count(allele) if len(alleles) == 2 else np.nan)
+    counts = np.zeros(len(cells))
+    counts[others] = np.array(values)[kind_of]
+    return counts if analysed.all() else counts[analysed]
+
+# %% ../../nbs/io/15_vcf.ipynb #99d4b233
 _BATCH_BYTES = 1 << 25
 _DECLARATIONS = (
-    b"##fileformat=VCFv4.3\n"
     b'##FORMAT=<ID=GT,Number=1,Type=String,Description="Call">\n'
     b'##FORMAT=<ID=DS,Number=A,Type=Float,Description="Dosage">\n'
 )
@@ -88,7 +114,7 @@ _DECLARATIONS = (
 def _records(path: Path, named: Path) -> Iterator[Any]:
     "The records of `path`. Errors name the user's file."
     library = require("cyvcf2", extra="vcf")
-    # Without this, htslib would warn about each undeclared contig again for every gene.
+    # Without this, htslib would warn about each undeclared field again for every gene.
     library.cyvcf2.set_htslib_log_level(1)
     try:
         with closing(library.VCF(str(path))) as file:
@@ -116,23 +142,42 @@ class _VcfDecoder:
         return partial(self._columns, header, analysed)
 
     def _columns(self, header: bytes, analysed: Flags, locator: Locator) -> Iterator[Column]:
-        batches = locator[:, 2].cumsum() // _BATCH_BYTES
+        waiting: list[tuple[bytes, int]] = []
+        columns: list[Column | None] = []
+        parsed: list[Column] = []
+        size = 0
+        for start, skip, length, allele in locator.tolist():
+            record, counts = self.file.read(start, skip, length), None
+            if not header.startswith(b"BCF"):
+                line = record.rstrip()
+                record, counts = line + b"\n", _short_calls(line, allele, analysed)
+            columns.append(None if counts is None else column_of(counts))
+            if counts is None:
+                waiting.append((record, allele))
+                size += length
+            if waiting and (size > _BATCH_BYTES or len(columns) == len(locator)):
+                parsed += self._parse(header, waiting, analysed)
+                waiting, size = [], 0
+        rest = iter(parsed)
+        return (column or next(rest) for column in columns)
+
+    def _parse(
+        self, header: bytes, batch: list[tuple[bytes, int]], analysed: Flags
+    ) -> Iterator[Column]:
+        if not header.startswith(b"BCF"):
+            # Given an undeclared contig, cyvcf2 overlooks a failure to parse, and may crash.
+            contigs = {b"##contig=<ID=%s>\n" % line[: line.index(b"\t")] for line, _ in batch}
+            header = b"".join([b"##fileformat=VCFv4.3\n", *contigs, header])
         with tempfile.TemporaryDirectory(prefix="psat_nb-") as folder:
             excerpt = Path(folder) / "gene"
-            for batch in (locator[batches == number].tolist() for number in np.unique(batches)):
-                with excerpt.open("wb") as target:
-                    target.write(header)
-                    for start, skip, length, _ in batch:
-                        data = self.file.read(start, skip, length)
-                        target.write(data if header.startswith(b"BCF") else data.rstrip() + b"\n")
-                records = _records(excerpt, self.path)
-                for record, (*_, allele) in zip(records, batch, strict=True):
-                    try:
-                        yield column_of(_counts(record, allele, analysed, self.dosages))
-                    except ValueError as error:
-                        raise ValueError(
-                            f"{self.path}, variant {record.CHROM}:{record.POS}: {error}."
-                        ) from error
+            with excerpt.open("wb") as target:
+                target.writelines([header, *(record for record, _ in batch)])
+            for record, (_, allele) in zip(_records(excerpt, self.path), batch, strict=True):
+                try:
+                    yield column_of(_counts(record, allele, analysed, self.dosages))
+                except ValueError as error:
+                    place = f"{record.CHROM}:{record.POS}"
+                    raise ValueError(f"{self.path}, variant {place}: {error}.") from error
 
 # %% ../../nbs/io/15_vcf.ipynb #3e63e4f4
 _Site: TypeAlias = tuple[str, int, str, str, list[str]]
