@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from .numbers import is_number
 from .text import split_fields
 
-# %% ../../nbs/io/03_layout.ipynb #985e7eaf
+# %% ../../nbs/io/03_layout.ipynb #70c56639
 _PEOPLE = ("sample", "individual", "ind", "participant", "subject", "person")
 IID_NAMES = ("iid", "id2", *(word + "id" for word in _PEOPLE), "eid", "id", *_PEOPLE)
 FID_NAMES = ("fid", "id1", "familyid", "famid")
@@ -35,13 +35,16 @@ def _is_familiar(fields: Sequence[str]) -> bool:
 
 
 def looks_like_header(fields: Sequence[str]) -> bool:
-    "Whether a row holds a familiar column name, or no number."
-    return _is_familiar(fields) or not any(map(is_number, fields))
+    "Whether a row holds a familiar column name, or else no number, NA or doubled ID."
+    doubled = len(fields) > 1 and fields[0] == fields[1] != ""
+    return _is_familiar(fields) or not (doubled or "NA" in fields or any(map(is_number, fields)))
 
 
 def is_comment(line: str) -> bool:
     "Whether a line is a `## note` or a `# note`. Headers such as `#FID` and `# IID` are not."
-    return line.startswith(("##", "# ")) and not re.match(r"(?i)# [FI]ID\b", line)
+    return line.startswith(("##", "# ", "#Genomic control")) and not re.match(
+        r"(?i)# [FI]ID\b", line
+    )
 
 # %% ../../nbs/io/03_layout.ipynb #2e59016e
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from .numbers import MISSING, decimal_marks, is_missing, is_number, parse_number
 from .text import Source, examples, line_error, read_lines, source_name, split_fields
 from ..numerics.arrays import Floats, Indices
 
-# %% ../../nbs/io/04_tables.ipynb #c52161d1
+# %% ../../nbs/io/04_tables.ipynb #8e00dc47
 _LONGEST_NUMBER = 32
 _PLAIN = np.isin(np.arange(256), list(b"\x000123456789+-.eE"))
 
@@ -32,11 +32,12 @@ class _Cells:
     "A rectangle of cells, stored row after row."
 
     def __init__(self, data: bytearray, width: int) -> None:
-        ends = [np.array([-1])]
+        kind = np.int32 if len(data) < 2**31 else np.int64
+        ends = [np.array([-1], kind)]
         for start in range(0, len(data), 1 << 22):
             block = np.frombuffer(data[start : start + (1 << 22)], np.uint8)
-            ends.append(start + np.flatnonzero(block == 0))
-        self.ends: Any = np.concatenate(ends, dtype=np.int32 if len(data) < 2**31 else np.int64)
+            ends.append((start + np.flatnonzero(block == 0)).astype(kind))
+        self.ends: Any = np.concatenate(ends)
         data += bytes(_LONGEST_NUMBER)
         self.data, self.width = data, width
 
@@ -159,7 +160,7 @@ def _mostly_numbers(counts: dict[str, int]) -> bool:
     by_cell = 2 * sum(counts[cell] for cell in numeric) >= sum(counts.values())
     return by_cell or 2 * len(numeric) > len(counts)
 
-# %% ../../nbs/io/04_tables.ipynb #42a0d209
+# %% ../../nbs/io/04_tables.ipynb #63d1a0ff
 def _whole_record(
     line: str, number: int, rest: Iterator[tuple[int, str]], separator: str, name: str
 ) -> str:
@@ -187,8 +188,6 @@ def _pack(lines: Iterator[tuple[int, str]], layout: Layout, name: str) -> tuple[
     separator, width = layout.separator, layout.width
     data, numbers = bytearray(), array("q")
     for number, line in lines:
-        if line[0] == "#" and is_comment(line):
-            continue
         bare = separator and '"' not in line and " " not in line and line[0] != separator
         if separator and bare and line.count(separator) == width - 1:
             record = line.replace(separator, "\0")
@@ -206,13 +205,29 @@ def _pack(lines: Iterator[tuple[int, str]], layout: Layout, name: str) -> tuple[
         numbers.append(number)
     return _Cells(data, width), np.array(numbers, np.intp)
 
-# %% ../../nbs/io/04_tables.ipynb #9d0c1c9d
+# %% ../../nbs/io/04_tables.ipynb #03001a0c
+def _uncommented(
+    lines: Iterator[tuple[int, str]], name: str, notes: list[str]
+) -> Iterator[tuple[int, str]]:
+    "The lines that are not comments. Those with one # may be rows that someone set aside."
+    aside = []
+    for numbered in lines:
+        if numbered[1][0] != "#" or not is_comment(numbered[1]):
+            yield numbered
+        elif numbered[1][1] == " ":
+            aside.append(numbered[0])
+    if aside:
+        notes.append(
+            f"{name}: comment lines skipped: {len(aside):,}, the first on line {aside[0]}."
+        )
+
+
 def _opening(lines: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
     "Enough lines to judge the layout by."
     opening: list[tuple[int, str]] = []
     size = 0
     for number, line in lines:
-        if not is_comment(line) and line.strip(',;\t" '):
+        if line.strip(',;\t" '):
             opening.append((number, line))
             size += len(line)
         if len(opening) >= (200 if size < 200_000 else 12):
@@ -246,7 +261,7 @@ def _column_names(fields: list[str], name: str, number: int) -> tuple[str, ...]:
         raise line_error(name, number, f"the header repeats {examples(repeated)}. Rename one.")
     return tuple(names)
 
-# %% ../../nbs/io/04_tables.ipynb #552a52be
+# %% ../../nbs/io/04_tables.ipynb #30b6bf1a
 def read_table(
     source: Source,  # A path, or the bytes of a file
     *,
@@ -257,7 +272,7 @@ def read_table(
     "Read a table in any common encoding, with any common separator, compressed or as .xlsx."
     name = source_name(source, name)
     notes: list[str] = []
-    rest = read_lines(source, name=name, notes=notes)
+    rest = _uncommented(read_lines(source, name=name, notes=notes), name, notes)
     opening = [(number, re.sub(r"^# ", "#", line)) for number, line in _opening(rest)]
     if not opening:
         raise ValueError(f"{name} is empty.")
@@ -272,10 +287,13 @@ def read_table(
             _check_titles(titles[::-1], layout, name, header is True)
         names = first if header or (header is None and looks_like_header(first)) else []
         body = body[bool(names) :]
+    if names[:1] in (["ID_1"], ["ID"]) and body and re.fullmatch(r"0(\s+[0DCPB])+\s*", body[0][1]):
+        body = body[1:]  # An Oxford .sample file's line of column types
     notes += [
         f"{name}: line {n}, {examples([line])}, was skipped as a title." for n, line in titles
     ]
-    cells, lines = _pack(chain(body, rest), layout, name)
+    heading = dict(opening)[number] if names else None  # Joined files repeat it
+    cells, lines = _pack((row for row in chain(body, rest) if row[1] != heading), layout, name)
     if not len(lines):
         raise ValueError(f"{name} has a header and no rows.")
     marks = decimal_marks(c for _, line in body for c in split_fields(line, layout.separator))
