@@ -9,6 +9,8 @@ from sphinx.application import Sphinx
 from sphinx.util.nodes import make_refnode
 
 MENTION = re.compile(r"(?:psat\.|psat_nb\.)?(?P<name>[\w.]+)(?P<call>\(.*\))?", flags=re.DOTALL)
+# What the pages call an object of each class.
+INSTANCES = {"result": "Inference", "summary": "Summary"}
 UNLINKED = (nodes.reference, nodes.title, addnodes.desc_signature)
 
 
@@ -17,19 +19,12 @@ def entry_for(text: str, entries: Collection[str]) -> str | None:
     mention = MENTION.fullmatch(text)
     if mention is None:
         return None
-    if (full := f"psat_nb.{mention['name']}") in entries:
+    owner, dot, name = mention["name"].rpartition(".")
+    if (full := f"psat_nb.{INSTANCES.get(owner, owner)}{dot}{name}") in entries:
         return full
     # A method is known by its own name, if it is called and only one class has it.
-    owner, _, name = mention["name"].rpartition(".")
-    if owner in ("result", "summary"):
-        candidates = [entry for entry in entries if entry.lower().endswith(f"{owner}.{name}")]
-        if candidates:
-            return candidates[0]
-    if owner == "result" or (not owner and mention["call"]):
-        candidates = [entry for entry in entries if entry.endswith(f".{name}")]
-        if len(candidates) == 1:
-            return candidates[0]
-    return None
+    candidates = [entry for entry in entries if entry.endswith(f".{name}")]
+    return candidates[0] if mention["call"] and not owner and len(candidates) == 1 else None
 
 
 def link_names(app: Sphinx, doctree: nodes.document, page: str) -> None:

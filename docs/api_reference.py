@@ -127,21 +127,27 @@ def class_entry(name: str, cls: type) -> str:
     )
 
 
-def module_entries(module: ModuleType, prefix: str) -> Iterator[str]:
+def module_entries(module: ModuleType, prefix: str, heading: str = "##") -> Iterator[str]:
     """An entry for each public name, under the prefix by which users reach it."""
-    public = {name: getattr(module, name) for name in getattr(module, "__all__", [])}
-    modules = {name: value for name, value in public.items() if inspect.ismodule(value)}
-    yield f"```{{py:module}} {prefix}\n```"
-    for name, value in public.items():
-        if inspect.isclass(value):
-            yield class_entry(name, value)
+    groups: dict[str, list[str]] = {"Functions": [], "Classes": [], "Errors": [], "Constants": []}
+    submodules = []
+    for name in getattr(module, "__all__", []):
+        value = getattr(module, name)
+        if inspect.ismodule(value):
+            submodules.append(f"{heading} {prefix}.{name}\n\n{docstring(value)}")
+            submodules.extend(module_entries(value, f"{prefix}.{name}", heading + "#"))
+        elif inspect.isclass(value):
+            group = "Errors" if issubclass(value, BaseException) else "Classes"
+            groups[group].append(class_entry(name, value))
         elif callable(value):
-            yield function_entry(name, value)
-        elif name not in modules and not name.startswith("_"):
-            yield directive("data", name)
-    for name, value in modules.items():
-        yield f"## {prefix}.{name}\n\n{docstring(value)}"
-        yield from module_entries(value, f"{prefix}.{name}")
+            groups["Functions"].append(function_entry(name, value))
+        else:
+            groups["Constants"].append(directive("data", name))
+    yield f"```{{py:module}} {prefix}\n```"
+    for title, entries in groups.items():
+        if entries:
+            yield from (f"{heading} {title}", *entries)
+    yield from submodules
 
 
 def api_page(package: ModuleType) -> str:

@@ -21,6 +21,7 @@ maximum_signature_line_length = 88
 
 html_theme = "furo"
 html_title = "psat_nb"
+pygments_dark_style = "github-dark"
 html_favicon = "../psat_nb/labextension/static/icon.svg"
 html_css_files = ["site.css"]
 html_copy_source = False
