@@ -1,7 +1,6 @@
 """The API reference as MyST Markdown, from `__all__`, docstrings and the arguments' comments."""
 
 import ast
-import dataclasses
 import inspect
 import io
 import re
@@ -114,7 +113,8 @@ def class_entry(name: str, cls: type) -> str:
     arguments = []
     if inspect.isfunction(constructor) and not constructor.__code__.co_filename.startswith("<"):
         arguments = Source(constructor).arguments()
-    has_signature = inspect.isfunction(constructor) or dataclasses.is_dataclass(cls)
+    # A constructor that takes private values is not for users to call.
+    has_signature = inspect.isfunction(constructor) and not re.search(r"[( ]_", signature(cls))
     attributes = "\n".join(fields.values())
     return directive(
         "exception" if issubclass(cls, BaseException) else "class",

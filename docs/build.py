@@ -85,6 +85,8 @@ class Stage:
         target = (page.parent / unquote(path)).resolve()
         if target in self.pages:
             name = self.pages[target]
+        elif inside := [name for source, name in self.pages.items() if source.parent == target]:
+            name = min(inside)
         elif target == self.root / "README.md":
             name = "index.ipynb"
         elif target.is_file() and target.is_relative_to(self.root):
