@@ -222,13 +222,22 @@ def test_broken_files_are_refused(message):
     "save",
     [
         gzip.compress,
+        lambda data: data.replace(b"\n", b"\tremark\n"),
         lambda data: data.replace(b"\n", b"\r\n").decode().encode("utf-16"),
         lambda data: data.replace(b"\t", b"  "),
         lambda data: data.replace(b"\t", b";"),
         lambda data: data.partition(b"\n")[2],
         lambda data: b"".join(data.splitlines(True)[i] for i in (0, 1, 2, 0, 1, 3, 4, 5, 6)),
     ],
-    ids=["gzip", "Windows", "spaces", "semicolons", "no preamble", "joined files"],
+    ids=[
+        "gzip",
+        "another column",
+        "Windows",
+        "spaces",
+        "semicolons",
+        "no preamble",
+        "joined files",
+    ],
 )
 def test_other_ways_of_saving(save):
     assert_block(read_scores(save(SCORES), save(COV)).read(range(5)), *statistics(*study(8)))
@@ -280,3 +289,13 @@ def test_public_studies_with_different_alleles(public_data):
     np.testing.assert_allclose(block.u, [2 * 0.283603, 0, 3 * 0.325521])
     np.testing.assert_allclose(block.v[0], [18 * 0.512642, -9 * 0.0427202, 18 * 0.0427202])
     np.testing.assert_allclose(block.frequency, np.array([12, 4, 3]) / 54)
+
+
+def test_counts_of_females_do_not_lower_the_call_rate():
+    header = "CHROM POS REF ALT N_INFORMATIVE INFORMATIVE_ALT_AC CALL_RATE N_REF N_HET N_ALT"
+    scores = f"{header} U_STAT SQRT_V_STAT\nX 5 A C 100 2 1 48 2 0 1 2\n".encode()
+    cov = b"CHROM START_POS MARKER_POS COV\nX 5 5 0.04\n"
+    block = read_scores(scores, cov).read([0])
+    assert (block.call_rate[0], block.frequency[0]) == (1, 0.02)
+    with pytest.raises(ValueError, match="impossible in 100 people"):
+        read_scores(scores.replace(b" 48 ", b" 480 "), cov)

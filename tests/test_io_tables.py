@@ -97,6 +97,7 @@ WAYS = {
         for c in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
     **{module.__name__: module.compress(CLEAN.encode()) for module in (gzip, bz2, lzma)},
+    "two encodings in a line": CLEAN.encode().replace(b"\t1.5", b"\t1.5\xa0"),
     "gzipped UTF-16": gzip.compress(CLEAN.encode("utf-16")),
     "xlsx": workbook([["Lipids"], [], *ROWS]),
     "xlsx numbers": workbook(
@@ -372,7 +373,7 @@ def test_scores_with_numbers_for_names():
             "a b d\n9 1 -2\n1 4 0.5\n-2 0.5 16\n",
             "estimates: 'c'. Only in the matrix: 'd'",
         ),
-        (ESTIMATES, "4,,\n1,9,\n0.5,-2,16\n", "whole square"),
+        (ESTIMATES, "4,,\n1,9,\n0.5,-2,16\n", "line 1: in column '2', a value is missing"),
         (ESTIMATES, "4\n1 9\n0.5 -2 16\n", "line"),
         (ESTIMATES, "4 1 0.5\n1 9 -2\n", "2 rows and 3 columns"),
         (b"variant beta\na 1\na 2\n", "1 0\n0 1\n", "line 2: 'a' is empty or repeated"),
@@ -390,3 +391,7 @@ def test_scores_with_numbers_for_names():
 def test_estimates_that_do_not_fit_are_refused(estimates, matrix, message):
     with refused(message):
         read_estimates(estimates, matrix.encode())
+
+
+def test_a_row_that_equals_a_header_of_numbers_is_kept():
+    assert table_of("1 2\n1 2\n0 1\n").numbers("2").tolist() == [2, 1]

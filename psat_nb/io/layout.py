@@ -46,7 +46,7 @@ def is_comment(line: str) -> bool:
         r"(?i)# [FI]ID\b", line
     )
 
-# %% ../../nbs/io/03_layout.ipynb #2e59016e
+# %% ../../nbs/io/03_layout.ipynb #869c6fce
 @dataclass(frozen=True)
 class Layout:
     "How the lines of a file form a table."
@@ -71,7 +71,12 @@ def _layout(lines: Sequence[str], separator: str | None) -> Layout:
         width -= 1
     fitting = [i for i, row in enumerate(rows) if fits(row, width)]
     tabular = [i for i in fitting if any(rows[i][1:])] or fitting
-    start = tabular[0]
+    # Above data, though, a lone cell is the ID of a row whose values are all missing.
+    start = (
+        tabular[0]
+        if looks_like_header(rows[tabular[0]])
+        else next(i for i in fitting if i == tabular[0] or re.fullmatch(r"\S+", rows[i][0]))
+    )
     for i in tabular[:6]:
         if _is_familiar(rows[i]) and not any(map(is_number, rows[i][:2])):
             # "Sample list" may be a title; a later row that opens with IID is surely the header.

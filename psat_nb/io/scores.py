@@ -92,7 +92,7 @@ def _align(
     rows[target] = sites.index
     return pooled, _Aligned(study, rows, swapped, doubtful, frozenset(sites["key"].unique()))
 
-# %% ../../nbs/io/27_scores.ipynb #b999f0fa
+# %% ../../nbs/io/27_scores.ipynb #53631ef4
 @dataclass(frozen=True, eq=False)
 class ScoreBlock:
     "Summed statistics for some variants. All count the ALT allele of `ScoreFiles.variants`."
@@ -127,7 +127,7 @@ class ScoreFiles:
         size = len(wanted)
         if len(np.unique(wanted)) < size or np.any((wanted < 0) | (wanted >= len(self.variants))):
             raise ValueError(f"rows must be distinct positions from 0 to {len(self.variants) - 1}.")
-        u, v, n, totals = np.zeros(size), np.zeros((size, size)), 0, np.zeros((size, 5))
+        u, v, n, totals = np.zeros(size), np.zeros((size, size)), 0, np.zeros((size, 6))
         keys = self._keys.iloc[wanted].tolist()
         for part in self._studies:
             own = np.where(wanted < len(part.rows), part.rows.take(wanted, mode="clip"), -1)
@@ -142,20 +142,20 @@ class ScoreFiles:
             u[has] += sign * chosen["u"].to_numpy()
             v[np.ix_(has, has)] += np.outer(sign, sign) * part.study.covariance(own)
             covered = np.array([key in part.chromosomes for key in keys], bool)
-            counts = np.outer(covered, [0.0, 0, 1, 1, 1]) * part.study.n
-            counts[has, :4] = _counts(chosen, sign < 0)
+            counts = np.outer(covered, [0.0, 0, 1, 1, 1, 1]) * part.study.n
+            counts[has, :5] = _counts(chosen, sign < 0)
             totals += counts
             n += part.study.n * bool(covered.any())
-        copies, carriers, ref_carriers, called, people = totals.T
+        copies, carriers, ref_carriers, called, typed, people = totals.T
         frequency = np.minimum(copies / np.maximum(2 * called, 1), 1)
         alt, ref = (np.rint(count).astype(np.intp) for count in (carriers, ref_carriers))
-        return ScoreBlock(u, v, frequency, alt, ref, called / people, n)
+        return ScoreBlock(u, v, frequency, alt, ref, typed / people, n)
 
 
 def _counts(chosen: pd.DataFrame, swapped: Flags) -> Floats:
-    "Copies of ALT, carriers of ALT, carriers of REF and people called, after any swap."
-    counts = chosen[["copies", "carriers", "ref_carriers", "called"]].to_numpy(float)
-    mirrored = counts[:, [0, 2, 1, 3]]
+    "Copies of ALT, carriers of ALT, carriers of REF, and people counted and typed, after any swap."
+    counts = chosen[["copies", "carriers", "ref_carriers", "called", "typed"]].to_numpy(float)
+    mirrored = counts[:, [0, 2, 1, 3, 4]]
     mirrored[:, 0] = 2 * counts[:, 3] - counts[:, 0]
     return np.where(swapped[:, None], mirrored, counts)
 

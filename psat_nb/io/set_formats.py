@@ -18,7 +18,7 @@ from .numbers import is_number, parse_numbers
 from .set_rows import LOCUS, RANGE, Row, is_whole, split_list
 from .text import examples, line_error
 
-# %% ../../nbs/io/24_set_formats.ipynb #c5393996
+# %% ../../nbs/io/24_set_formats.ipynb #79fc680b
 Region: TypeAlias = tuple[str, int, int]  # Chromosome, first base, last base; counted from 1
 
 
@@ -42,7 +42,7 @@ class Gathered:
 
     def shape_error(self, row: Row, shape: str) -> ValueError:
         "The error for a line that is unlike the rest of its file."
-        problem = f"expected `{shape}`, but found {len(row[1])} fields: {examples(row[1])}."
+        problem = f"expected `{shape}`, but found {examples(row[1], 6)}."
         return line_error(self.name, row[0], problem)
 
     def weights(self, cells: Sequence[str], number: int) -> list[float]:
@@ -52,7 +52,7 @@ class Gathered:
             raise line_error(self.name, number, "a weight is missing. Give every variant one.")
         return [float(value) for value in values]
 
-# %% ../../nbs/io/24_set_formats.ipynb #c90df664
+# %% ../../nbs/io/24_set_formats.ipynb #5e614531
 def _setid(rows: Iterable[Row], into: Gathered) -> None:
     sets = into.sets
     for row in rows:
@@ -66,7 +66,9 @@ def _setid(rows: Iterable[Row], into: Gathered) -> None:
 
 def _regenie(rows: Iterable[Row], into: Gathered) -> None:
     for row in rows:
-        if len(fields := row[1]) < 4 or not is_whole(fields[2]):
+        fields = row[1]
+        list_and_more = len(fields) > 4 and any("," in item.strip(",") for item in fields[3:])
+        if len(fields) < 4 or not is_whole(fields[2]) or list_and_more:
             raise into.shape_error(row, "set chromosome position variant,variant,...")
         into.sets[fields[0]].variants += split_list(",".join(fields[3:]))
 
@@ -109,7 +111,7 @@ def _saige(rows: Iterable[Row], into: Gathered) -> None:
         else:
             members.weights += into.weights(items, number)
 
-# %% ../../nbs/io/24_set_formats.ipynb #9b4a91c7
+# %% ../../nbs/io/24_set_formats.ipynb #b864a7cc
 CHROMOSOME_END = 2**31 - 1
 
 
@@ -140,12 +142,16 @@ def _ranges(rows: Iterable[Row], into: Gathered) -> None:
 
 
 def _bed(rows: Iterable[Row], into: Gathered) -> None:
+    kinds = set()
     for row in rows:
         number, fields = row
         if len(fields) < 3 or not (is_whole(fields[1]) and is_whole(fields[2])):
             raise into.shape_error(row, "chromosome start end name")
-        region = (fields[0], int(fields[1]) + 1, int(fields[2]))
+        region = (fields[0], int(float(fields[1])) + 1, int(float(fields[2])))
         named = len(fields) > 3 and fields[3] != "."
+        kinds.add(named)
+        if len(kinds) > 1:
+            raise line_error(into.name, number, "some regions have a name and some have none.")
         _add_region(into, fields[3] if named else "{}:{}-{}".format(*region), region, number)
     into.notes.append(
         f"{into.name} was read as BED, so each region begins one base after its start."
@@ -159,7 +165,9 @@ def _refflat(rows: Iterable[Row], into: Gathered) -> None:
             raise into.shape_error(row, "gene transcript chromosome strand start end ...")
         # UCSC's refGene table has a bin number where refFlat has the gene.
         name = fields[12] if len(fields) > 12 and is_whole(fields[0]) else fields[0]
-        _add_region(into, name, (fields[2], int(fields[4]) + 1, int(fields[5])), number)
+        _add_region(
+            into, name, (fields[2], int(float(fields[4])) + 1, int(float(fields[5]))), number
+        )
 
 
 PARSERS: dict[str, Callable[[Iterable[Row], Gathered], None]] = {

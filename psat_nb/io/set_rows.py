@@ -6,7 +6,7 @@
 __all__ = ['Row', 'SAIGE_WORDS', 'LOCUS', 'RANGE', 'SET_FORMATS', 'is_whole', 'recognise', 'read_rows', 'split_list',
            'skip_titles']
 
-# %% ../../nbs/io/23_set_rows.ipynb #ac3616a4
+# %% ../../nbs/io/23_set_rows.ipynb #b94bd920
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,20 +14,29 @@ from itertools import chain, islice
 from typing import TypeAlias
 
 from .layout import VARIANT_NAMES, column_key
+from .numbers import is_number
 from .text import Source, examples, line_error, read_lines, split_fields
 
-# %% ../../nbs/io/23_set_rows.ipynb #737bcdf7
+# %% ../../nbs/io/23_set_rows.ipynb #f491ddb4
 Row: TypeAlias = tuple[int, list[str]]  # A line's number and its fields
 SAIGE_WORDS = ("var", "anno", "weight")
 LOCUS = re.compile(r"[^:\s]+:[0-9]+([:_].+)?")
 RANGE = re.compile(r"([^:\s]+):([0-9]+)(?:-([0-9]*))?")
 SET_FORMATS = ("setid", "regenie", "saige", "group", "ranges", "bed", "refflat")
+_WHOLE = re.compile(r"[0-9]{1,12}(\.00?)?|[0-9](\.[0-9]+)?e\+0[0-9]")
+_SPACED_DIGITS = re.compile(r"[0-9]{1,3}( [0-9]{3})+")
+_VARIANT = re.compile(r"rs[0-9]+$|[^:\s]+:[0-9]+[:_]")
+_SET_FIRST = "Put the set's name first; an annotation file goes beside a set list."
 _CHROMOSOME = re.compile(r"(?i)(chr)?([0-9]{1,2}|X|Y|XY|MT?|PAR[12])|chr(Un|[0-9XY]+)_\w+")
 
 
 def is_whole(text: str) -> bool:
-    "Whether a field is a whole number, in plain digits."
-    return text.isascii() and text.isdigit()
+    "Whether a field is a position. R's `1e+05` is exact, but Excel's `1.23E+08` has lost digits."
+    return _WHOLE.fullmatch(text) is not None and float(text).is_integer()
+
+
+def _is_numeric(text: str) -> bool:
+    return is_number(text) or _SPACED_DIGITS.fullmatch(text) is not None
 
 
 def _vote(fields: list[str]) -> str:
@@ -35,16 +44,16 @@ def _vote(fields: list[str]) -> str:
         return ""
     if len(fields) > 2 and fields[1] in SAIGE_WORDS:
         return "saige"
-    if len(fields) > 5 and fields[3] in ("+", "-") and is_whole(fields[4]):
+    if len(fields) > 5 and fields[3] in ("+", "-") and _is_numeric(fields[4]):
         return "refflat"
-    if len(fields) > 2 and is_whole(fields[2]):
+    if len(fields) > 2 and _is_numeric(fields[2]):
         listed = len(fields) == 4 and "," in fields[3]
-        if is_whole(fields[1]) and _CHROMOSOME.fullmatch(fields[0]) and not listed:
+        if _is_numeric(fields[1]) and _CHROMOSOME.fullmatch(fields[0]) and not listed:
             return "bed"
         stranded = fields[5:6] in (["+"], ["-"], ["."])
         if len(fields) > 3 and not stranded and (listed or _CHROMOSOME.fullmatch(fields[1])):
             return "regenie"
-        if is_whole(fields[1]):
+        if _is_numeric(fields[1]):
             return "bed"
     if re.match(r"[^:\s]+:[0-9][0-9,]*-([0-9]|,|$)", fields[1]):
         return "ranges"
@@ -65,7 +74,9 @@ def recognise(
     body = [fields for _, fields in rows if len(fields) > 1]
     if winner == "regenie":
         lists = [fields for fields in body if _vote(fields) == "regenie"]
-        if all(len(f) == 4 and is_whole(f[3]) and int(f[3]) > int(f[2]) for f in lists):
+        if all(
+            len(f) == 4 and all(map(is_whole, f[2:])) and float(f[3]) > float(f[2]) for f in lists
+        ):
             raise ValueError(
                 f"{name} seems to hold `name chromosome start end`. Write regions as "
                 "`name chromosome:start-end`, or give format='regenie' if the last field is an ID."
@@ -76,15 +87,14 @@ def recognise(
         return "ranges"
     if any(len(fields) > 2 and all(map(LOCUS.fullmatch, fields[1:])) for fields in body):
         return "group"
+    if all(_VARIANT.match(fields[0]) and not _VARIANT.match(fields[1]) for fields in body):
+        raise ValueError(f"{name} has variants in its first column. {_SET_FIRST}")
     one_line_a_set = len({fields[0] for fields in body}) == len(body)
     if len(body) > 3 and 2 * len({fields[1] for fields in body}) <= len(body) and one_line_a_set:
-        raise ValueError(
-            f"{name} has the same few values in its second column ({examples(body[-1][1:2])}). "
-            "A set file has the set's name first; an annotation file goes beside a set list."
-        )
+        raise ValueError(f"{name} repeats a few values in its second column. {_SET_FIRST}")
     return "group" if one_line_a_set and any(len(f) > 2 for f in body[1:] or body) else "setid"
 
-# %% ../../nbs/io/23_set_rows.ipynb #b64aaf11
+# %% ../../nbs/io/23_set_rows.ipynb #198b8bac
 def _separator(lines: Sequence[str]) -> str | None:
     def mark(line: str) -> str | None:
         found = re.match(r'\s*(?:"[^"]*"|[^\s,;]+) *([\t,;])', line)
@@ -96,7 +106,7 @@ def _separator(lines: Sequence[str]) -> str | None:
 def _fields(line: str, separator: str | None) -> list[str]:
     first, *rest = split_fields(line, separator)
     cells = [first, *filter(None, rest)]
-    if not first or _vote(cells) in ("bed", "refflat"):
+    if not first or _vote(cells) in ("bed", "refflat") or any(map(_SPACED_DIGITS.fullmatch, cells)):
         return cells if any(cells) else []
     words, items = first.split(), " ".join(rest).split()
     stray_space = _vote(words + items) not in ("group", _vote([first, *items]))
@@ -116,10 +126,12 @@ def read_rows(
         raise ValueError(f"{name} is empty.")
     separator = _separator([line for _, line in opening if line[0] != "#"] or [""])
     for number, line in chain(opening, lines):
-        plain = separator is None or (separator == "\t" and " " not in line)
+        plain = separator is None or (separator == "\t" and " " not in line and line[0] != "\t")
         fields = line.split() if plain and '"' not in line else _fields(line, separator)
         if not fields or fields[0][:1] == "#":
             continue
+        if '"' in line and line.count('"') % 2:
+            raise line_error(name, number, 'a field opens with " but does not close with one.')
         if not fields[0]:
             raise line_error(name, number, "the first field is empty. Fill it in on every row.")
         if number > 20 or not re.match(
@@ -132,7 +144,7 @@ def split_list(text: str) -> list[str]:
     "The items of a comma-separated list. The commas in `1:100:A:C,T` are part of one name."
     return [item for item in re.split(r",(?![ACGT*]+(?:,|$))", text) if item]
 
-# %% ../../nbs/io/23_set_rows.ipynb #6f9c254f
+# %% ../../nbs/io/23_set_rows.ipynb #8e720654
 _HEADINGS = {*VARIANT_NAMES, "variants", "snps", "markers", "gene", "set", "setid", "ids"}
 
 
@@ -150,7 +162,11 @@ def _is_title(fields: list[str], below: Sequence[list[str]], format: str) -> boo
             or loci
             or (format == "setid" and (len(fields) > 2 or (worded and len(below) > 2)))
         )
-    return _vote(fields) != format and sum(map(is_whole, fields)) < 2 and fields[1:2] != ["var"]
+    return (
+        _vote(fields) != format
+        and not any(map(_is_numeric, fields[1:3]))
+        and fields[1:2] != ["var"]
+    )
 
 
 def skip_titles(rows: list[Row], format: str, name: str, notes: list[str]) -> list[Row]:

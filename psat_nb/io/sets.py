@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GeneSet', 'SetFile', 'read_weights', 'read_sets']
 
-# %% ../../nbs/io/25_sets.ipynb #e09438f0
+# %% ../../nbs/io/25_sets.ipynb #827c44f7
 import math
 import re
 from collections import Counter
@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from .layout import VARIANT_NAMES, column_key
-from .numbers import is_missing, is_number, parse_numbers
+from .numbers import is_number, parse_numbers
 from .set_formats import PARSERS, Gathered, Members, Region
 from .set_rows import SET_FORMATS, read_rows, recognise, skip_titles
 from .tables import read_table
@@ -64,7 +64,7 @@ def _gene_set(name: str, members: Members, file: str, counts: Counter[str]) -> G
         name, variants, tuple(weights.values()) or None, tuple(labels.values()) or None, regions
     )
 
-# %% ../../nbs/io/25_sets.ipynb #bf0f2223
+# %% ../../nbs/io/25_sets.ipynb #0aa497e6
 def read_weights(
     source: Source,  # Two columns, variant and weight, with or without a header
     *,
@@ -72,13 +72,18 @@ def read_weights(
 ) -> dict[str, float]:
     "Each variant's weight."
     table = read_table(source, header=None, keep_minus_nine=True)
+    named = table.find(*VARIANT_NAMES, "weight")
+    if (
+        table.has_header
+        and not named
+        and not re.fullmatch(r"\D+\t[^\W\d]\D*", "\t".join(table.columns))
+    ):
+        table = read_table(source, header=False, keep_minus_nine=True)  # A first row with a fault
     if len(table.columns) != 2 and not table.find("weight"):
         raise ValueError(
             f"{table.name} has {len(table.columns)} columns. Give two: variant and weight."
         )
     column = table.find("weight") or 1
-    if table.has_header and is_missing(table.columns[1]):
-        raise ValueError(f"{table.name}: the weight of {table.columns[0]!r} is missing.")
     pairs = zip(
         table.text(table.find(*VARIANT_NAMES) or 0), table.numbers(column).tolist(), strict=True
     )

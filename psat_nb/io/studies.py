@@ -25,7 +25,7 @@ from .tables import Table, read_table
 from .text import Source, examples, line_error, read_lines, source_name, split_fields
 from ..numerics.arrays import Floats, Indices
 
-# %% ../../nbs/io/26_studies.ipynb #f602b903
+# %% ../../nbs/io/26_studies.ipynb #0620309c
 def chromosome_key(chrom: str) -> str:
     "One spelling for `chrX`, `X` and `23`, to compare studies by."
     name = chrom.upper().removeprefix("CHR")
@@ -71,8 +71,15 @@ def _read_variants(source: Source) -> tuple[pd.DataFrame, int, list[str]]:
         if table.find("ALL_AF")
         else _overall(table, "INFORMATIVE_ALT_AC")
     )
-    for row in np.flatnonzero((root > 0) & ~((copies >= 0) & (copies <= 2.0001 * called))):
-        raise table.error(int(row), "the allele and genotype counts are missing or disagree.")
+    size = _stated_size(source) or np.nan_to_num(_overall(table, "N_INFORMATIVE")).max()
+    possible = (copies >= 0) & (copies <= 2.0001 * called) & (called <= size)
+    for row in np.flatnonzero(~possible & ((root > 0) | (called > size))):
+        problem = (
+            f"the allele and genotype counts are missing, or impossible in {size:,.0f} people."
+        )
+        raise table.error(int(row), problem)
+    # On X, rvtests counts females alone, so the counts would understate the call rate.
+    typed = size * _overall(table, "CALL_RATE") if table.find("CALL_RATE") else called
     text = {c.lower(): pd.Series(table.text(c), dtype=str) for c in ("CHROM", "REF", "ALT")}
     numbers = {
         "u": np.where(root > 0, u, 0),
@@ -80,23 +87,35 @@ def _read_variants(source: Source) -> tuple[pd.DataFrame, int, list[str]]:
         "copies": copies,
         "called": called,
     }
-    numbers |= {"carriers": het + homozygous_alt, "ref_carriers": het + homozygous_ref}
+    numbers |= {
+        "carriers": het + homozygous_alt,
+        "ref_carriers": het + homozygous_ref,
+        "typed": typed,
+    }
     frame = pd.DataFrame(numbers).fillna(0.0).assign(position=position.astype(np.int64), **text)
     frame["key"] = frame["chrom"].map({c: chromosome_key(c) for c in frame["chrom"].unique()})
-    size = _stated_size(source) or np.nan_to_num(_overall(table, "N_INFORMATIVE")).max()
     return frame, int(size), list(table.notes)
 
-# %% ../../nbs/io/26_studies.ipynb #3bb8f840
+# %% ../../nbs/io/26_studies.ipynb #27c9c485
+_COLUMNS = [
+    ["chrom"],
+    ["startpos", "currentpos"],
+    ["markerpos", "markersinwindow"],
+    ["cov", "covmatrices"],
+]
+
+
 def _covariance_rows(source: Source, name: str) -> Iterator[tuple[int, list[str]]]:
     "The line number, chromosome, position, list of positions and list of values of each row."
-    header, separator, picks = "", None, [0, 1, -2, -1]
+    header, separator = "", None
     for number, line in read_lines(source):
         if is_comment(line) or line == header:
             continue
         if not header:
             separator = next((mark for mark in ";," if mark in line), None)
             columns = [column_key(field) for field in split_fields(line, separator) if field]
-            if columns[-2:] in (["markerpos", "cov"], ["markersinwindow", "covmatrices"]):
+            picks = [columns.index(c) for names in _COLUMNS for c in names if c in columns]
+            if len(picks) == len(_COLUMNS):
                 header = line
             elif number > 100 or columns[:1] == ["chrom"]:
                 break
@@ -107,7 +126,7 @@ def _covariance_rows(source: Source, name: str) -> Iterator[tuple[int, list[str]
             yield number, [fields[pick] for pick in picks]
     if not header:
         raise ValueError(
-            f"{name} is not an rvtests or RAREMETALWORKER covariance file: no header ends in "
+            f"{name} is not an rvtests or RAREMETALWORKER covariance file: no header has "
             "`MARKER_POS COV` or `MARKERS_IN_WINDOW COV_MATRICES`."
         )
 

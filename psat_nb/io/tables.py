@@ -23,9 +23,9 @@ from .numbers import MISSING, decimal_marks, is_missing, is_number, parse_number
 from .text import Source, examples, line_error, read_lines, source_name, split_fields
 from ..numerics.arrays import Floats, Indices
 
-# %% ../../nbs/io/04_tables.ipynb #8e00dc47
+# %% ../../nbs/io/04_tables.ipynb #82dc2b14
 _LONGEST_NUMBER = 32
-_PLAIN = np.isin(np.arange(256), list(b"\x000123456789+-.eE"))
+_IS_STRAY = bytes(byte not in b"\x000123456789+-.eE" for byte in range(256))
 
 
 class _Cells:
@@ -60,12 +60,14 @@ class _Cells:
         letters *= np.arange(size) < lengths[:, None]
         cells = letters.view(f"S{size}")[:, 0]
         plain = (lengths > 0) & (cells != b".")
-        plain[np.flatnonzero(~_PLAIN[letters]) // size] = False
+        stray = np.frombuffer(letters.tobytes().translate(_IS_STRAY), bool)
+        plain[np.flatnonzero(stray) // size] = False
         if not all(is_missing(cell.decode()) for cell in set(cells[~plain].tolist())):
             return None
         values = np.full(len(cells), np.nan)
         try:
-            values[plain] = list(map(float, cells[plain].tolist()))
+            with np.errstate(over="ignore"):
+                values[plain] = cells[plain].astype(float)
         except ValueError:
             return None
         return None if np.isinf(values).any() else values
@@ -261,7 +263,7 @@ def _column_names(fields: list[str], name: str, number: int) -> tuple[str, ...]:
         raise line_error(name, number, f"the header repeats {examples(repeated)}. Rename one.")
     return tuple(names)
 
-# %% ../../nbs/io/04_tables.ipynb #30b6bf1a
+# %% ../../nbs/io/04_tables.ipynb #b3b9e0f7
 def read_table(
     source: Source,  # A path, or the bytes of a file
     *,
@@ -292,7 +294,8 @@ def read_table(
     notes += [
         f"{name}: line {n}, {examples([line])}, was skipped as a title." for n, line in titles
     ]
-    heading = dict(opening)[number] if names else None  # Joined files repeat it
+    worded = names and looks_like_header(names)
+    heading = dict(opening)[number] if worded else None  # Joined files repeat their header
     cells, lines = _pack((row for row in chain(body, rest) if row[1] != heading), layout, name)
     if not len(lines):
         raise ValueError(f"{name} has a header and no rows.")

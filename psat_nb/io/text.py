@@ -75,7 +75,7 @@ def _open(source: Source, stack: ExitStack) -> IO[bytes]:
             return cast(IO[bytes], stack.enter_context(module.open(stream)))
     return stream
 
-# %% ../../nbs/io/01_text.ipynb #f3f324af
+# %% ../../nbs/io/01_text.ipynb #d04eb4cc
 _WIDE_ENCODINGS = {
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
     rb"\xff\xfe|\xfe\xff": "utf-16",
@@ -88,7 +88,12 @@ _OTHER_FORMATS = {
     b"%PDF-": "a PDF; save the table as text",
     b"{\\rtf": "rich text; save it as plain text",
 }
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")  # Bytes that the decoder set aside
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
+
+
+def _windows_text(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _text_lines(stream: IO[bytes], name: str, notes: list[str]) -> Iterator[tuple[int, str]]:
@@ -101,10 +106,9 @@ def _text_lines(stream: IO[bytes], name: str, notes: list[str]) -> Iterator[tupl
     with TextIOWrapper(stream, wide or "utf-8", "strict" if wide else "surrogateescape") as text:
         for number, line in enumerate(text, 1):
             if not line.isascii():
-                if re.search("[\udc80-\udcff]", line):
-                    line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
-                    if legacy not in notes:
-                        notes.append(legacy)
+                line, strays = _NOT_UTF8.subn(_windows_text, line)
+                if strays and legacy not in notes:
+                    notes.append(legacy)
                 line = line.translate(_INVISIBLE)
             if "\0" in line:
                 raise line_error(name, number, "this is binary data, where text was expected.")
