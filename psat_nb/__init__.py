@@ -1,3 +1,73 @@
-"""Valid variant-level inference after a gene-level test."""
+"""Valid variant-level inference after a gene-level test.
+
+The names in `__all__` are the public interface. Each is imported when it is first used, so that
+`import psat_nb` loads no plotting, widget or genotype library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from psat_nb.genetics import datasets
+    from psat_nb.genetics.summarize import summarize
+    from psat_nb.method.infer import NotSelectedError, infer
+    from psat_nb.method.result import Inference
+    from psat_nb.method.skato import BestOf, SkatO
+    from psat_nb.method.summary import Summary
+    from psat_nb.method.tests import Burden, Linear, Quadratic, Skat, Wald
+    from psat_nb.numerics.arrays import ConvergenceError
+
+# The module that defines each public name, or that is the name.
+_HOMES = {
+    "Summary": "method.summary",
+    "summarize": "genetics.summarize",
+    "Wald": "method.tests",
+    "Skat": "method.tests",
+    "Burden": "method.tests",
+    "Quadratic": "method.tests",
+    "Linear": "method.tests",
+    "SkatO": "method.skato",
+    "BestOf": "method.skato",
+    "infer": "method.infer",
+    "Inference": "method.result",
+    "NotSelectedError": "method.infer",
+    "ConvergenceError": "numerics.arrays",
+    "datasets": "genetics.datasets",
+}
+
+__all__ = [
+    "BestOf",
+    "Burden",
+    "ConvergenceError",
+    "Inference",
+    "Linear",
+    "NotSelectedError",
+    "Quadratic",
+    "Skat",
+    "SkatO",
+    "Summary",
+    "Wald",
+    "datasets",
+    "infer",
+    "summarize",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'psat_nb' has no attribute {name!r}")
+    module = import_module(f"psat_nb.{_HOMES[name]}")
+    value = getattr(module, name, module)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    """Register `%psat`; IPython calls this on `%load_ext psat_nb`."""
+    import_module("psat_nb.ui.magic").register(ipython)
