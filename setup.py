@@ -3,7 +3,7 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Distribution, find_packages, setup
 
 parser = ConfigParser(interpolation=None)
 parser.read_string(Path("settings.ini").read_text(encoding="utf-8"))
@@ -16,7 +16,23 @@ features = {
 }
 everything = sorted({package for packages in features.values() for package in packages})
 
+# Jupyter looks for extensions under the environment's prefix, not inside Python packages.
+source, target = "psat_nb/labextension", "share/jupyter/labextensions/psat-nb"
+extension_files = [
+    (target, [f"{source}/package.json", f"{source}/install.json"]),
+    (f"{target}/static", [f"{source}/static/remoteEntry.js", f"{source}/static/icon.svg"]),
+    ("etc/jupyter/jupyter_server_config.d", [f"{source}/psat_nb.json"]),
+]
+
+
+class WithDataFiles(Distribution):
+    """An editable install places data files only if it finds a method of this name."""
+
+    has_data = Distribution.has_data_files
+
+
 setup(
+    distclass=WithDataFiles,
     description=settings["description"],
     author=settings["author"],
     license_expression=settings["license"],
@@ -32,8 +48,13 @@ setup(
         "console_scripts": settings["console_scripts"].split(),
         "nbdev": ["psat_nb=psat_nb._modidx:d"],
     },
-    packages=[*find_packages(include=["psat_nb*"]), "psat_nb.data"],
-    package_dir={"psat_nb.data": "data"},
-    package_data={"psat_nb": ["py.typed"], "psat_nb.data": ["**/*"]},
+    packages=[*find_packages(include=["psat_nb*"]), "psat_nb.data", "psat_nb.tutorials"],
+    package_dir={"psat_nb.data": "data", "psat_nb.tutorials": "nbs/tutorials"},
+    package_data={
+        "psat_nb": ["py.typed"],
+        "psat_nb.data": ["**/*"],
+        "psat_nb.tutorials": ["01_angptl4.ipynb"],
+    },
+    data_files=extension_files,
     include_package_data=False,
 )

@@ -36,7 +36,7 @@ def parse_line(line: str) -> tuple[str, str, str]:
         raise UsageError(f"--test {test} is not a known test. {USAGE}")
     return summary, test.lower(), level
 
-# %% ../../nbs/ui/94_magic.ipynb #932c99a2
+# %% ../../nbs/ui/94_magic.ipynb #42839355
 def register(ipython: InteractiveShell) -> None:
     "Add `%psat` to a running IPython."
 
@@ -56,9 +56,9 @@ def register(ipython: InteractiveShell) -> None:
             return None
         summary_code, test, level_code = parse_line(line)
         summary = eval(summary_code, ipython.user_ns, local_ns)
-        if not isinstance(summary, resolve_name("psat_nb:Summary")):
+        if not isinstance(summary, psat.Summary):
             raise UsageError(f"{summary_code} is a {type(summary).__name__}; pass a psat.Summary.")
         level = eval(level_code, ipython.user_ns, local_ns)
-        return resolve_name("psat_nb:infer")(summary, getattr(psat, TESTS[test])(), level=level)
+        return psat.infer(summary, getattr(psat, TESTS[test])(), level=level)
 
     ipython.register_magic_function(needs_local_scope(no_var_expand(psat_magic)), "line", "psat")
