@@ -219,7 +219,7 @@ def open_card(page):
         page.locator(".jp-LauncherCard", has_text="PSAT workbook").click()
         notebook = page.locator(".jp-NotebookPanel:visible")
         expect(notebook.locator("h1").first).to_be_visible()
-        expect(notebook.locator("[data-status=idle]")).to_be_visible()
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
         return notebook
 
     return click
