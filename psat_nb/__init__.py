@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from psat_nb.genetics import datasets
+    from psat_nb.genetics.simulation import simulate_gene
     from psat_nb.genetics.summarize import summarize
     from psat_nb.method.infer import NotSelectedError, infer
     from psat_nb.method.result import Inference
@@ -34,6 +35,7 @@ _HOMES = {
     "Inference": "method.result",
     "NotSelectedError": "method.infer",
     "ConvergenceError": "numerics.arrays",
+    "simulate_gene": "genetics.simulation",
     "datasets": "genetics.datasets",
 }
 
@@ -51,6 +53,7 @@ __all__ = [
     "Wald",
     "datasets",
     "infer",
+    "simulate_gene",
     "summarize",
 ]
 
