@@ -25,14 +25,16 @@ def draw_frequencies(variants: int, rng: np.random.Generator) -> Floats:
     share_below_high = float(-np.expm1(-rate * (high - low)))
     return np.asarray(low - np.log1p(-share_below_high * rng.random(variants)) / rate)
 
-# %% ../../nbs/genetics/07_simulation.ipynb #959c3a34
-def draw_genotypes(people: int, frequencies: Floats, rng: np.random.Generator) -> NDArray[np.int8]:
+# %% ../../nbs/genetics/07_simulation.ipynb #5b37cdef
+def draw_genotypes(
+    people: int, frequencies: Floats, rng: np.random.Generator, linkage: float = 0.8
+) -> NDArray[np.int8]:
     "Allele counts, people by variants, with neighbouring variants correlated."
     counts = np.empty((len(frequencies), people), np.int8)
     hidden = rng.standard_normal((2, people))
     for j, cutoff in enumerate(ndtri(frequencies)):
         counts[j] = (hidden <= cutoff).sum(axis=0)
-        hidden = 0.8 * hidden + 0.6 * rng.standard_normal((2, people))
+        hidden = linkage * hidden + np.sqrt(1 - linkage**2) * rng.standard_normal((2, people))
     return counts.T
 
 # %% ../../nbs/genetics/07_simulation.ipynb #85f794fe
