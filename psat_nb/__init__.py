@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from psat_nb.genetics import datasets
+    from psat_nb.genetics.scan import scan
+    from psat_nb.genetics.scan_folder import Scan, load_scan
     from psat_nb.genetics.simulation import simulate_gene
     from psat_nb.genetics.summarize import summarize
     from psat_nb.method.infer import NotSelectedError, infer
@@ -36,6 +38,9 @@ _HOMES = {
     "NotSelectedError": "method.infer",
     "ConvergenceError": "numerics.arrays",
     "simulate_gene": "genetics.simulation",
+    "scan": "genetics.scan",
+    "load_scan": "genetics.scan_folder",
+    "Scan": "genetics.scan_folder",
     "datasets": "genetics.datasets",
 }
 
@@ -47,12 +52,15 @@ __all__ = [
     "Linear",
     "NotSelectedError",
     "Quadratic",
+    "Scan",
     "Skat",
     "SkatO",
     "Summary",
     "Wald",
     "datasets",
     "infer",
+    "load_scan",
+    "scan",
     "simulate_gene",
     "summarize",
 ]

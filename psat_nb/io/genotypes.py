@@ -17,7 +17,7 @@ from .pgen import open_pgen
 from .plink import open_plink
 from .vcf import open_vcf
 
-# %% ../../nbs/io/18_genotypes.ipynb #291e8845
+# %% ../../nbs/io/18_genotypes.ipynb #c156db2e
 _ENDINGS = (".bed", ".pgen", ".bgen", ".bcf", ".vcf.gz", ".vcf")
 _COMPANIONS = {
     ".bim": (".bed", ".pgen"),
@@ -74,7 +74,7 @@ def open_genotypes(
         return open_bgen(file, dosages=dosages, ref_first=ref_first, sample_file=samples)
     if ref_first or sample_file is not None:
         raise ValueError(
-            f"ref_first and sample_file are for BGEN files, and {file} is not one. Leave them out."
+            f"`ref_first` and `sample_file` are for BGEN files, but {file} is not. Leave them out."
         )
     if kind == "pgen":
         return open_pgen(file, dosages=dosages)

@@ -92,13 +92,14 @@ def _align(
     rows[target] = sites.index
     return pooled, _Aligned(study, rows, swapped, doubtful, frozenset(sites["key"].unique()))
 
-# %% ../../nbs/io/27_scores.ipynb #53631ef4
+# %% ../../nbs/io/27_scores.ipynb #d9d3738b
 @dataclass(frozen=True, eq=False)
 class ScoreBlock:
     "Summed statistics for some variants. All count the ALT allele of `ScoreFiles.variants`."
 
     u: Floats  # Scores; 0 for a variant that varies in no study
-    v: Floats  # Var(u); its row and column are 0 for such a variant
+    v: Floats  # Var(u); its row and column are 0 for such a variant. Empty unless asked for
+    variance: Floats  # Its diagonal, as the score files give it
     frequency: Floats  # Of ALT, among people with a call; it may exceed 0.5
     carriers: Indices  # People with an ALT allele
     ref_carriers: Indices  # People with a REF allele: the carriers, if REF is the minor one
@@ -118,21 +119,29 @@ class ScoreFiles:
     _keys: "pd.Series[str]" = field(repr=False)
     _studies: tuple[_Aligned, ...] = field(repr=False)
 
+    @property
+    def binary(self) -> bool:
+        "Whether any study shows that its trait has cases and controls."
+        return any(part.study.binary for part in self._studies)
+
     def read(
         self,
         rows: ArrayLike,  # Distinct positions in `variants`, in any order
+        *,
+        covariance: bool = True,  # If False, leave the covariance files unread
     ) -> ScoreBlock:
         "The block for these variants, in this order. A ValueError concerns this set alone."
         wanted = np.asarray(rows, np.intp)
         size = len(wanted)
         if len(np.unique(wanted)) < size or np.any((wanted < 0) | (wanted >= len(self.variants))):
             raise ValueError(f"rows must be distinct positions from 0 to {len(self.variants) - 1}.")
-        u, v, n, totals = np.zeros(size), np.zeros((size, size)), 0, np.zeros((size, 6))
+        u, variance, n, totals = np.zeros(size), np.zeros(size), 0, np.zeros((size, 6))
+        v = np.zeros((size, size) if covariance else (0, 0))
         keys = self._keys.iloc[wanted].tolist()
         for part in self._studies:
             own = np.where(wanted < len(part.rows), part.rows.take(wanted, mode="clip"), -1)
             has, own = np.flatnonzero(own >= 0), own[own >= 0]
-            for i in has[part.doubtful[own]]:
+            for i in has[part.doubtful[own] & covariance]:
                 raise ValueError(
                     f"{self.variants['id'].iloc[wanted[i]]} reads the same on both strands, "
                     "and its frequency differs widely between studies. Put them on one strand."
@@ -140,7 +149,9 @@ class ScoreFiles:
             sign = np.where(part.swapped[own], -1.0, 1.0)
             chosen = part.study.variants.iloc[own]
             u[has] += sign * chosen["u"].to_numpy()
-            v[np.ix_(has, has)] += np.outer(sign, sign) * part.study.covariance(own)
+            variance[has] += chosen["variance"].to_numpy()
+            if covariance:
+                v[np.ix_(has, has)] += np.outer(sign, sign) * part.study.covariance(own)
             covered = np.array([key in part.chromosomes for key in keys], bool)
             counts = np.outer(covered, [0.0, 0, 1, 1, 1, 1]) * part.study.n
             counts[has, :5] = _counts(chosen, sign < 0)
@@ -149,7 +160,7 @@ class ScoreFiles:
         copies, carriers, ref_carriers, called, typed, people = totals.T
         frequency = np.minimum(copies / np.maximum(2 * called, 1), 1)
         alt, ref = (np.rint(count).astype(np.intp) for count in (carriers, ref_carriers))
-        return ScoreBlock(u, v, frequency, alt, ref, typed / people, n)
+        return ScoreBlock(u, v, variance, frequency, alt, ref, typed / people, n)
 
 
 def _counts(chosen: pd.DataFrame, swapped: Flags) -> Floats:

@@ -43,7 +43,7 @@ def _bgzf_blocks(path: Path) -> Iterator[tuple[int, int]]:
     if size:
         raise damaged(path, "bgzip's end-of-file marker is missing")
 
-# %% ../../nbs/io/14_seekable.ipynb #59b7b3a8
+# %% ../../nbs/io/14_seekable.ipynb #6f9041b1
 def _repack(path: Path, copy: Path) -> Iterator[tuple[int, int]]:
     with gzip.open(path) as source, copy.open("wb") as target:
         while data := source.read(1 << 16):
@@ -116,7 +116,7 @@ class SeekableFile:
                 f"{self.path} is plain gzip, and this process cannot see its temporary copy in "
                 f"{self._stored.parent}. Recompress the file with bgzip, or set TMPDIR to a "
                 "folder that all workers share."
-            )
+            ) from FileNotFoundError(self._stored)
         with self._stored.open("rb") as file:
             file.seek(start)
             data = (gzip.GzipFile(fileobj=file) if self._packed else file).read(skip + length)[

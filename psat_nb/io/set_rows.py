@@ -17,7 +17,7 @@ from .layout import VARIANT_NAMES, column_key
 from .numbers import is_number
 from .text import Source, examples, line_error, read_lines, split_fields
 
-# %% ../../nbs/io/23_set_rows.ipynb #f491ddb4
+# %% ../../nbs/io/23_set_rows.ipynb #5f21dd70
 Row: TypeAlias = tuple[int, list[str]]  # A line's number and its fields
 SAIGE_WORDS = ("var", "anno", "weight")
 LOCUS = re.compile(r"[^:\s]+:[0-9]+([:_].+)?")
@@ -79,7 +79,8 @@ def recognise(
         ):
             raise ValueError(
                 f"{name} seems to hold `name chromosome start end`. Write regions as "
-                "`name chromosome:start-end`, or give format='regenie' if the last field is an ID."
+                "`name chromosome:start-end`, or give set_format='regenie' if the last field is "
+                "an ID."
             )
     if winner not in ("setid", "group"):
         return winner

@@ -25,7 +25,7 @@ from .tables import Table, read_table
 from .text import Source, examples, line_error, read_lines, source_name, split_fields
 from ..numerics.arrays import Floats, Indices
 
-# %% ../../nbs/io/26_studies.ipynb #0620309c
+# %% ../../nbs/io/26_studies.ipynb #4e447378
 def chromosome_key(chrom: str) -> str:
     "One spelling for `chrX`, `X` and `23`, to compare studies by."
     name = chrom.upper().removeprefix("CHR")
@@ -49,8 +49,8 @@ def _stated_size(source: Source) -> int | None:
     return None
 
 
-def _read_variants(source: Source) -> tuple[pd.DataFrame, int, list[str]]:
-    "A row for each line of a score file, the number of people, and notes."
+def _read_variants(source: Source) -> tuple[pd.DataFrame, int, bool, list[str]]:
+    "A row for each line of a score file, the number of people, if the trait is binary, and notes."
     table = read_table(source, keep_minus_nine=True)
     if not table.find("U_STAT"):
         raise ValueError(
@@ -94,7 +94,7 @@ def _read_variants(source: Source) -> tuple[pd.DataFrame, int, list[str]]:
     }
     frame = pd.DataFrame(numbers).fillna(0.0).assign(position=position.astype(np.int64), **text)
     frame["key"] = frame["chrom"].map({c: chromosome_key(c) for c in frame["chrom"].unique()})
-    return frame, int(size), list(table.notes)
+    return frame, int(size), ":" in table.text("N_REF")[0], list(table.notes)
 
 # %% ../../nbs/io/26_studies.ipynb #27c9c485
 _COLUMNS = [
@@ -158,7 +158,7 @@ def _remove(path: str, owner: int) -> None:
         with suppress(OSError):
             os.remove(path)
 
-# %% ../../nbs/io/26_studies.ipynb #c5269e3c
+# %% ../../nbs/io/26_studies.ipynb #989d83c0
 _SITE = ["key", "position"]
 _TOLERANCE = 0.01  # Far above rounding to six digits, and far below a mix-up of files
 
@@ -185,6 +185,7 @@ class Study:
 
     name: str  # Of the covariance file
     n: int  # People analysed
+    binary: bool  # Whether they are counted as `all:cases:controls`
     variants: pd.DataFrame  # One row a line of the score file
     notes: tuple[str, ...]
     _spool: str
@@ -243,13 +244,18 @@ class Study:
         for i in scored[keys != keys[:1]]:
             raise self._outside_window(rows[scored[0]], rows[i])
         v = np.zeros((len(rows), len(rows)))
+        if not os.path.exists(self._spool):
+            raise FileNotFoundError(
+                f"This process cannot see {self._spool}, the unpacked copy of {self.name}. Set "
+                "TMPDIR to a folder that all workers share."
+            )
         with open(self._spool, "rb") as spool:
             for k, i in enumerate(scored):
                 later = scored[k:]
                 v[i, later] = v[later, i] = self.n * self._row(spool, rows[i], rows[later])
         return v
 
-# %% ../../nbs/io/26_studies.ipynb #a8217d3a
+# %% ../../nbs/io/26_studies.ipynb #4c268ab1
 def _check(variants: pd.DataFrame, n: int, rows: int, scores: str, cov: str) -> list[str]:
     scored = variants[variants["variance"] > 0]
     ratio = (n * scored["diagonal"] / scored["variance"]).dropna()
@@ -281,7 +287,7 @@ def read_study(
     cov: Source,  # MetaCov.assoc.gz or singlevar.cov.txt.gz
 ) -> Study:
     "Read a score file, and index its covariance file."
-    variants, n, notes = _read_variants(scores)
+    variants, n, binary, notes = _read_variants(scores)
     name = source_name(cov)
     handle, path = tempfile.mkstemp(prefix="psat-covariance-")
     try:
@@ -295,6 +301,6 @@ def read_study(
             remedy = "Set TMPDIR to a folder with room for the uncompressed file."
             raise ValueError(f"Cannot unpack {name}: {error.strerror}. {remedy}") from None
         raise
-    study = Study(name, n, variants, tuple(notes), path)
+    study = Study(name, n, binary, variants, tuple(notes), path)
     weakref.finalize(study, _remove, path, os.getpid())
     return study

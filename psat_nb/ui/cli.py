@@ -15,9 +15,10 @@ from typing import NoReturn
 
 from .. import __version__
 
-# %% ../../nbs/ui/90_cli.ipynb #da573ad1
+# %% ../../nbs/ui/90_cli.ipynb #7f39e798
 COMMANDS = {
     "demo": ("psat_nb.ui.cli:demo_command", "print the ANGPTL4 analysis"),
+    "scan": ("psat_nb.ui.scan_command:scan_command", "test every gene, and follow up the hits"),
     "lab": ("psat_nb.ui.lab:lab_command", "open the workbook in JupyterLab"),
 }
 
