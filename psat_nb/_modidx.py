@@ -329,6 +329,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                   'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs._tilted': ( 'genetics/study_designs.html#_tilted',
                                                                                             'psat_nb/genetics/study_designs.py'),
+                                                'psat_nb.genetics.study_designs.calibration_rows': ( 'genetics/study_designs.html#calibration_rows',
+                                                                                                     'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs.correlated_variants': ( 'genetics/study_designs.html#correlated_variants',
                                                                                                         'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs.rare_variants': ( 'genetics/study_designs.html#rare_variants',

@@ -31,7 +31,7 @@ def clustered_mean(totals: Floats, counts: Floats) -> tuple[float, float]:
     spread = np.linalg.norm(totals - mean * counts) * np.sqrt(designs / (designs - 1))
     return float(mean), float(spread / counts.sum())
 
-# %% ../../nbs/genetics/08_studies.ipynb #e9bb0912
+# %% ../../nbs/genetics/08_studies.ipynb #2486663f
 Setting: TypeAlias = Mapping[str, str | int | float]
 
 _FORMAT = 1
@@ -115,7 +115,7 @@ class Study:
                 f"{self.file.name} is missing, or is for another version of this study; run"
                 f" scripts/studies {self.name}."
             )
-        return pd.read_csv(self.file, skiprows=1, float_precision="round_trip")
+        return pd.read_csv(self.file, skiprows=1)
 
     def __str__(self) -> str:
         return (
