@@ -29,7 +29,7 @@ from .tests import GeneTest, fitted
 from .unions import UnionEvent
 from ..numerics.arrays import Floats
 
-# %% ../../nbs/method/14_infer.ipynb #717d22a4
+# %% ../../nbs/method/14_infer.ipynb #61bd5d72
 class NotSelectedError(ValueError):
     "The gene did not pass its test, so there is nothing to condition on."
 
@@ -37,16 +37,17 @@ class NotSelectedError(ValueError):
         self,
         pvalue: float,  # The gene's p-value
         level: float,  # The level that it missed
+        detail: str = "",  # More about the miss, for the message
     ) -> None:
-        self.pvalue, self.level = pvalue, level
+        self.pvalue, self.level, self._detail = pvalue, level, detail
         super().__init__(
             f"The gene was not selected: its p-value is {pvalue:.4g} and the level is {level:.4g}."
-            " Variant-level inference applies only to a gene that passed; check that the test,"
-            " weights and level are the ones that selected it."
+            f"{detail} Variant-level inference applies only to a gene that passed; check that the"
+            " test, weights and level are the ones that selected it."
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.pvalue, self.level)
+        return type(self), (self.pvalue, self.level, self._detail)
 
 
 def selection_event(statistic: Statistic, level: float | None, threshold: Values) -> Event:
@@ -92,7 +93,7 @@ def _contrasts(summary: Summary, contrasts: Values) -> tuple[Floats, pd.DataFram
     }
     return matrix, pd.DataFrame(columns, index=pd.Index(names, name="contrast"))
 
-# %% ../../nbs/method/14_infer.ipynb #56805d68
+# %% ../../nbs/method/14_infer.ipynb #14f82bcc
 def infer(
     summary: Summary,
     test: GeneTest,  # The test that selected the gene
@@ -108,8 +109,10 @@ def infer(
     matrix, rows = _contrasts(summary, contrasts)
     log_pvalue = statistic.log_pvalue(gene.z)
     level = float(np.exp(event.log_level) if level is None else level)
+    value = statistic.value(gene.z)
     if not event.selects(gene.z):
-        raise NotSelectedError(float(np.exp(log_pvalue)), level)
+        detail = "" if threshold is None else f" Its statistic {value:g} does not pass {threshold}."
+        raise NotSelectedError(float(np.exp(log_pvalue)), level, detail)
     if isinstance(event, UnionEvent) and rng is not None:
         event.seed = int(np.random.default_rng(rng).integers(2**63))
     estimable = gene.estimable(matrix)
@@ -118,7 +121,6 @@ def infer(
     se = np.linalg.norm(v, axis=1, keepdims=True)
     d = eta @ gene.scores * se / (eta**2).sum(axis=1, keepdims=True)
     problem = Problem(event, gene.z, v / se, d)
-    value = statistic.value(gene.z)
     return Inference(
         value, event.threshold, level, log_pvalue, summary, test, rows, estimable, problem
     )

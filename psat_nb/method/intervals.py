@@ -34,13 +34,15 @@ def polyhedral(problem: Problem, alpha: float) -> Limits:
     "Intervals given selection and everything independent of the contrast."
     return Limits(problem.x[:, None] + mean_limits(*problem.removed, alpha), [""] * len(problem.x))
 
-# %% ../../nbs/method/10_intervals.ipynb #7b276c83
+# %% ../../nbs/method/10_intervals.ipynb #2c176a78
 def _accepted(problem: Problem, alpha: float) -> Floats:
     if alpha < 1e-7:
         raise ValueError(
             f"An error rate of {alpha:g} is beyond the accuracy of global-null intervals; keep it"
             " above 1e-7, or use the polyhedral method."
         )
+    if not len(problem.x):
+        return np.empty((0, 2))
     event, cutoff = problem.event, -float(ndtri(alpha / 2))
     tails = event.tails(problem.z, problem.v, problem.d, alpha / 2)
     grid = event.trial_values(problem.x, problem.v, problem.d, cutoff)

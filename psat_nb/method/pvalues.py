@@ -16,7 +16,7 @@ from .events import Event
 from ..numerics.arrays import Floats
 from ..numerics.truncated import log_tails
 
-# %% ../../nbs/method/09_pvalues.ipynb #a256f9ce
+# %% ../../nbs/method/09_pvalues.ipynb #afd22b08
 @dataclass(frozen=True)
 class Problem:
     "Selected data and the contrasts to be judged, in independent coordinates."
@@ -39,7 +39,8 @@ class Problem:
     @cached_property
     def null_tails(self) -> tuple[Floats, Floats]:
         "Each one's log tails given selection, when no variant has an effect."
-        count = len(self.v)
+        if not (count := len(self.v)):
+            return self.x, self.x
         return self.event.tails(self.z, self.v, self.d)(np.arange(count), np.zeros(count))
 
 

@@ -65,7 +65,7 @@ def _fixed(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
 
-# %% ../../nbs/method/03_summary.ipynb #9d0c1ffa
+# %% ../../nbs/method/03_summary.ipynb #cb1b7a1c
 @dataclass(frozen=True)
 class Details:
     "What is known about a gene beyond its numbers. Sequences run over the input variants."
@@ -77,6 +77,7 @@ class Details:
     scale: str = ""
     pools: Mapping[int, Sequence[int]] = field(default_factory=dict)  # Position, and members'
     flipped: Sequence[bool] | None = None  # Whether the allele counted is not the one given
+    skewness: Sequence[float] | None = None  # For calibrated scores; it leads back to odds ratios
 
 
 class Summary:
