@@ -50,7 +50,7 @@ def fit_glm(design: Floats, y: Floats, family: str) -> Floats:
         coefficients = coefficients + step
     raise ValueError(f"The {family} regression did not converge; check the trait and covariates.")
 
-# %% ../../nbs/genetics/02_null_model.ipynb #2745086c
+# %% ../../nbs/genetics/02_null_model.ipynb #10c03a5b
 Genotypes: TypeAlias = Any  # People by variants: a dense array, or a scipy.sparse.csc_array
 
 
@@ -71,7 +71,7 @@ class NullModel:
     table: Floats  # The residuals, then W X scaled so that X' W X is the identity
     skewness: float  # Of the standardised residuals, where it is beyond chance; otherwise 0
     kurtosis: float  # Their excess kurtosis, likewise
-    scale: str  # What an effect means
+    scale: str  # What effects are measured on
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -92,7 +92,7 @@ class NullModel:
         v = (v + v.T) / 2 * np.outer(varies, varies)
         return products[:, 0] * varies / self.dispersion, v / self.dispersion
 
-# %% ../../nbs/genetics/02_null_model.ipynb #7c5ed68c
+# %% ../../nbs/genetics/02_null_model.ipynb #1d3dbdfc
 def inverse_normal_ranks(values: Floats) -> Floats:
     "Normal quantiles of the ranks, with Blom's offset of 3/8. Ties share their mean rank."
     ranks = pd.Series(np.round(values / values.std(), 10)).rank().to_numpy()
@@ -137,17 +137,17 @@ def fit_null(
     spare, weights = len(y) - basis.shape[1], None
     mean: Floats
     if family == "gaussian":
-        mean, scale = basis @ (y @ basis), "in the trait's units for each minor allele"
+        mean, scale = basis @ (y @ basis), "trait"
     else:
         mean, weights = mean_and_variance(basis @ fit_glm(basis, y, family), family)
         ratio = "odds" if family == "binomial" else "rate"
-        scale = f"log {ratio} ratios for each minor allele, one Newton step from zero"
+        scale = f"log {ratio} ratio"
     if spare < 2 or np.linalg.norm(y - mean) < 1e-7 * np.linalg.norm(y - y.mean()):
         raise ValueError("The covariates explain y completely; is the trait among them?")
     if inverse_normal:
         y = inverse_normal_ranks(y - mean)
         mean = basis @ (y @ basis)
-        scale = "in standard deviations of the rank-normalised trait for each minor allele"
+        scale = "rank-normalised trait, in standard deviations"
     residuals, dispersion = y - mean, 1.0
     if weights is None:
         dispersion = float(residuals @ residuals / spare) if variance is None else variance

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['gene_summary', 'complete_people', 'summarize']
 
-# %% ../../nbs/genetics/05_summarize.ipynb #120961b2
+# %% ../../nbs/genetics/05_summarize.ipynb #f24ad05f
 import warnings
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
 from numbers import Real
@@ -15,6 +16,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .calibration import Carriers, calibrated_z
+from psat_nb.genetics.cautions import (
+    Caution,
+    beyond_calibration,
+    far_from_normal,
+    unreadable_effects,
+)
 from .gene import CONSTANT, Gene, Rules, prepare
 from psat_nb.genetics.null_model import (
     Genotypes,
@@ -36,33 +44,6 @@ from psat_nb.method.inputs import (
 )
 from ..method.summary import Details, Summary, assemble
 from ..numerics.arrays import Flags, Floats
-
-# %% ../../nbs/genetics/05_summarize.ipynb #d80ad4d9
-def _doubtful(null: NullModel, gene: Gene) -> Flags:
-    "Variants with too few carriers to average out the shape of the trait."
-    carriers = np.maximum(gene.carriers, 1)
-    excess = 4.5 * abs(null.skewness) / np.sqrt(carriers) + 3.375 * null.kurtosis / carriers
-    return np.asarray(excess > 1)
-
-
-def _tail_cautions(null: NullModel, gene: Gene) -> tuple[list[str], list[str]]:
-    "A note for each variant, and any for the gene, about a trait that is far from normal."
-    doubtful = _doubtful(null, gene)
-    rows = [
-        "p-value doubtful: few carriers, and a far from normal trait" if d else "" for d in doubtful
-    ]
-    if not doubtful[gene.kept].any():
-        return rows, []
-    remedy = (
-        "Use calibrated scores."
-        if null.family == "binomial"
-        else "Use the inverse-normal transform."
-    )
-    return rows, [
-        f"Warning: the trait is skewed or has heavy tails (skewness {null.skewness:.2g}, excess"
-        f" kurtosis {null.kurtosis:.2g}), so p-values may be too small for the"
-        f" {doubtful[gene.kept].sum()} rarest variants, and for the gene. {remedy}"
-    ]
 
 # %% ../../nbs/genetics/05_summarize.ipynb #73c8b06f
 def _full_model(null: NullModel, gene: Gene, units: Coordinates) -> tuple[Floats, Floats]:
@@ -88,41 +69,63 @@ def _full_model(null: NullModel, gene: Gene, units: Coordinates) -> tuple[Floats
     )
     return scores @ information @ coefficients[-len(z) :], scores @ information @ scores.T
 
-# %% ../../nbs/genetics/05_summarize.ipynb #99c80fef
+# %% ../../nbs/genetics/05_summarize.ipynb #9c634392
+def _adjusted(
+    null: NullModel, gene: Gene, units: Coordinates, calibrate: bool, full: bool
+) -> tuple[Coordinates, list[Caution], str, Floats | None]:
+    "The final coordinates, with their cautions, their scale and, if calibrated, their skewness."
+    values, first = np.unique(units.unit_of, return_index=True)
+    first = first[values >= 0]
+    if full:
+        units = from_scores(*_full_model(null, gene, units), rounded=False)
+    elif null.family == "binomial" and calibrate:
+        counts = gene.counts if len(first) == len(gene.kept) else gene.counts[:, first]
+        carriers = Carriers(null, counts, units.scale**2)
+        calibrated = replace(units, z=calibrated_z(carriers, units))
+        cautions = beyond_calibration(carriers, units, calibrated.z)
+        scale = (
+            f"on the calibrated score scale, which is near the {null.scale} only for small effects"
+        )
+        return calibrated, cautions + unreadable_effects(null, calibrated), scale, carriers.skewness
+    cautions = [far_from_normal(null, gene.carriers[gene.kept[first]])]
+    if full or null.family == "gaussian":
+        return units, cautions, f"on the scale of the {null.scale}", None
+    scale = f"on the score scale, which is near the {null.scale} only for small effects"
+    return units, cautions + unreadable_effects(null, units), scale, None
+
+
 def gene_summary(
     null: NullModel,
     gene: Gene,
     *,
     calibrate: bool = True,  # For a binary trait: calibrate the scores
-    full: bool = False,  # Use the full model's estimates and variance
+    full: bool = False,  # Use the full model's estimates and variance, which are not calibrated
 ) -> Summary:
     "The summary of a prepared gene."
     u, v = null.scores(gene.counts)
-    flat = {
-        gene.names[i]: f"{CONSTANT}, given the covariates"
-        for i in gene.kept[np.diag(v) == 0].tolist()
-    }
+    flat = [gene.names[i] for i in gene.kept[np.diag(v) == 0].tolist()]
+    dropped = gene.dropped | dict.fromkeys(flat, f"{CONSTANT}, given the covariates")
     if not v.any():
-        reasons = pd.Series([*gene.dropped.values(), *flat.values()]).value_counts()
-        why = "; ".join(f"{reason}: {count}" for reason, count in reasons.items())
+        why = "; ".join(f"{reason}: {n}" for reason, n in Counter(dropped.values()).items())
         raise ValueError(f"No variant is left to test ({why or 'none was given'}).")
-    units, scale = from_scores(u, v, rounded=False), null.scale
-    rows, notes = _tail_cautions(null, gene)
-    if full:
-        units, scale = (
-            from_scores(*_full_model(null, gene, units), rounded=False),
-            scale.split(",")[0],
-        )
+    units, cautions, scale, skewness = _adjusted(
+        null, gene, from_scores(u, v, rounded=False), calibrate, full
+    )
     unit_of, multiple = np.full(len(gene.names), -1), np.zeros(len(gene.names))
     unit_of[gene.kept], multiple[gene.kept] = units.unit_of, units.multiple
+    cautions = [caution for caution in cautions if caution.units.any()]
+    rows = [
+        "; ".join(c.note for c in cautions if c.note and c.units[unit]) for unit in unit_of.tolist()
+    ]
     details = Details(
-        gene.carriers.tolist(),
-        rows,
-        gene.dropped | flat,
-        [*null.notes, *notes],
-        scale,
-        gene.pools,
-        gene.flipped.tolist(),
+        carriers=gene.carriers.tolist(),
+        variant_notes=rows,
+        dropped=dropped,
+        notes=[*null.notes, *(f"Warning: {c.warning}" for c in cautions if c.warning)],
+        scale=f"for each minor allele, {scale}",
+        pools=gene.pools,
+        flipped=gene.flipped.tolist(),
+        skewness=None if skewness is None else skewness[unit_of].tolist(),
     )
     return assemble(
         replace(units, unit_of=unit_of, multiple=multiple), gene.names, gene.maf, details
