@@ -5,18 +5,21 @@
 # %% auto #0
 __all__ = ['METHODS', 'guarantee']
 
-# %% ../../nbs/method/12_guarantees.ipynb #7258ffb1
+# %% ../../nbs/method/12_guarantees.ipynb #a0cd8a97
+from .conservative import has_conservative_null
 from .events import Always, Event
 from .inputs import choice
 from .unions import UnionEvent
 
-# %% ../../nbs/method/12_guarantees.ipynb #d8862491
+# %% ../../nbs/method/12_guarantees.ipynb #7afb11c5
 METHODS = {
     "naive": "Naive",
     "polyhedral": "Polyhedral",
     "global_null": "Global null",
     "hybrid": "Hybrid",
     "switching": "Switching",
+    "umpu": "UMPU",
+    "conservative": "Conservative",
 }
 
 
@@ -29,6 +32,15 @@ def guarantee(method: str, event: Event) -> str:
         return "Ignores selection: not valid for a selected gene."
     if method == "polyhedral":
         return "Exact p-values and intervals after this test, whatever the other variants' effects."
+    if method == "umpu":
+        return guarantee("polyhedral", event) + " The most powerful of the unbiased tests."
+    if method == "conservative":
+        if not has_conservative_null(event):
+            return "Not available: it needs a two-sided linear or burden test."
+        return (
+            "P-values are valid after this test, whatever the other variants' effects, and often"
+            " larger than they need be. There are no intervals."
+        )
     if method == "switching":
         text = "Intervals cover when no variant has an effect, and for strong signals in large"
         text += " samples; in between there is no guarantee."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PVALUES', 'INTERVALS', 'TABLE_METHODS', 'pvalue_text', 'Text', 'Inference']
 
-# %% ../../nbs/method/13_result.ipynb #7358bc8d
+# %% ../../nbs/method/13_result.ipynb #c00bc221
 import logging
 import textwrap
 from collections.abc import Callable, Hashable, Sequence
@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from . import intervals, pvalues
+from .conservative import conservative
 from .events import Event, Threshold
 from .guarantees import METHODS, guarantee
 from .inputs import choice, listed, probability
@@ -24,24 +25,28 @@ from .multiplicity import CONTROLS, log_adjusted
 from .summary import Summary, as_html
 from .tests import GeneTest
 from .tilting import SampledTails
+from .umpu import umpu, umpu_limits
 from .unions import UnionEvent
 from ..numerics.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/method/13_result.ipynb #4b1e8f71
+# %% ../../nbs/method/13_result.ipynb #febed174
 PVALUES: dict[str, Callable[[pvalues.Problem], Floats]] = {
     "naive": pvalues.naive,
     "polyhedral": pvalues.polyhedral,
     "global_null": pvalues.global_null,
     "hybrid": pvalues.hybrid,
+    "umpu": umpu,
+    "conservative": conservative,
 }
 INTERVALS: dict[str, Callable[[pvalues.Problem, float], intervals.Limits]] = {
     "naive": intervals.naive,
     "polyhedral": intervals.polyhedral,
     "global_null": intervals.global_null,
     "hybrid": intervals.hybrid,
+    "umpu": umpu_limits,
 }
 TABLE_METHODS = ("naive", "polyhedral", "global_null", "hybrid")
 
@@ -62,7 +67,7 @@ class Text(str):
     def __repr__(self) -> str:
         return str(self)
 
-# %% ../../nbs/method/13_result.ipynb #1a2ba766
+# %% ../../nbs/method/13_result.ipynb #9a2d24ee
 @dataclass(frozen=True, repr=False, eq=False)
 class Inference:
     "Results for the variants, or contrasts, of one selected gene. `infer` makes it."
@@ -112,7 +117,7 @@ class Inference:
 
     def pvalues(
         self,
-        method: str = "polyhedral",  # Or "naive", "global_null", "hybrid"
+        method: str = "polyhedral",  # Or "naive", "global_null", "hybrid", "umpu", "conservative"
     ) -> "pd.Series[float]":
         "Two-sided p-values, not yet corrected for the number of variants."
         return self._series(np.exp(self._log_pvalues(method)), f"p_{method}")
@@ -138,7 +143,7 @@ class Inference:
     def confidence_interval(
         self,
         confidence_level: float = 0.95,  # For each variant alone, given selection
-        method: str = "polyhedral",  # Or "naive", "global_null", "hybrid", "switching"
+        method: str = "polyhedral",  # Or "naive", "global_null", "hybrid", "switching", "umpu"
         *,
         switch_level: float | None = None,  # For "switching": t2; by default alpha**2 * level
     ) -> pd.DataFrame:
