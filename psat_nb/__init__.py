@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from psat_nb.method.summary import Summary
     from psat_nb.method.tests import Burden, Linear, Quadratic, Skat, Wald
     from psat_nb.numerics.arrays import ConvergenceError
+    from psat_nb.ui.workbook import workbook
 
 # The module that defines each public name, or that is the name.
 _HOMES = {
@@ -42,6 +43,7 @@ _HOMES = {
     "load_scan": "genetics.scan_folder",
     "Scan": "genetics.scan_folder",
     "datasets": "genetics.datasets",
+    "workbook": "ui.workbook",
 }
 
 __all__ = [
@@ -63,6 +65,7 @@ __all__ = [
     "scan",
     "simulate_gene",
     "summarize",
+    "workbook",
 ]
 
 

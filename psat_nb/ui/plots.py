@@ -5,54 +5,54 @@
 # %% auto #0
 __all__ = ['plot_pvalues', 'plot_estimates']
 
-# %% ../../nbs/ui/02_plots.ipynb #a7dd9ea8
-from collections.abc import Sequence
+# %% ../../nbs/ui/02_plots.ipynb #c43063fb
+from collections.abc import Hashable, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ..method.guarantees import METHODS
+from ..method.inputs import choice
 from ..method.multiplicity import CONTROLS, log_adjusted
 from ..method.result import Inference
 from ..numerics.arrays import Floats, Indices
-from .figures import STYLES, label, new_figure, tidy
+from .figures import STYLES, name_rows, names_width, side_by_side
 
-# %% ../../nbs/ui/02_plots.ipynb #3b794ad6
-def _rows(result: Inference, limit: int) -> tuple[Indices, str]:
-    "The rows to draw, in their own order, and a title if some are left out."
+# %% ../../nbs/ui/02_plots.ipynb #9f24c272
+def _rows(result: Inference, limit: int) -> tuple[Indices, list[Hashable], str]:
+    "The rows to draw, in their own order; their names; and a footnote if some are left out."
     if limit < 1:
         raise ValueError(f"limit={limit} leaves nothing to draw; give 1 or more.")
-    log_p = result.log_pvalues().to_numpy()
-    shown = np.sort(np.argsort(log_p, kind="stable")[:limit])
-    title = f"The {limit} of {len(log_p)} variants with the smallest polyhedral p-values"
-    return shown, title if len(log_p) > limit else ""
+    log_p = result.log_pvalues()
+    shown = np.sort(np.argsort(log_p.to_numpy(), kind="stable")[:limit])
+    footnote = f"The {limit} of {len(log_p)} variants with the smallest polyhedral p-values"
+    return shown, list(log_p.index[shown]), footnote if len(log_p) > limit else ""
 
 
-def _name_rows(axes: Axes, result: Inference, shown: Indices) -> None:
-    names = result.pvalues().index[shown]
-    axes.set_yticks(range(len(shown)), [label(name) for name in names], fontsize=8)
-    axes.set_ylim(len(shown) - 0.4, -0.6)
+def _legend(figure: Figure) -> None:
+    handles = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        *handles, loc="upper center", ncols=7, frameon=False, fontsize=9, columnspacing=1.2,
+        handletextpad=0.4,
+    )  # fmt: skip
 
-
-def _figure(rows: int, title: str) -> Figure:
-    figure = new_figure(8.5, 1.7 + 0.17 * rows + 0.3 * bool(title))
-    if title:
-        figure.supxlabel(title, fontsize=9, style="italic")
-    return figure
-
-# %% ../../nbs/ui/02_plots.ipynb #08ae5749
+# %% ../../nbs/ui/02_plots.ipynb #911ca223
 def plot_pvalues(
     result: Inference,
     *,
     methods: Sequence[str] = ("naive", "polyhedral", "hybrid"),
     control: str = "bh",  # The adjustment in the right panel
     limit: int = 40,  # The most variants to show
+    rates: Sequence[float] = (0.05, 0.1),  # One or two error rates, whose cutoffs are drawn
 ) -> Figure:
     "Each variant's p-values, before and after adjusting for their number."
-    shown, title = _rows(result, limit)
-    figure = _figure(len(shown), title)
-    left, right = figure.subplots(1, 2, sharey=True)
+    shown, names, footnote = _rows(result, limit)
+    adjustment = CONTROLS[choice(control, "control", CONTROLS)]
+    labels = ["−log₁₀ p, against Bonferroni's cutoff", f"−log₁₀ p, adjusted by {adjustment}"]
+    figure, (left, right) = side_by_side(
+        0.3 + 0.15 * len(shown), [names_width(names), 0.35], labels, footnote=footnote
+    )
     for method in methods:
         log_p, (color, marker) = result.log_pvalues(method).to_numpy(), STYLES[method]
         for axes, values in ((left, log_p), (right, log_adjusted(log_p, control))):
@@ -62,23 +62,20 @@ def plot_pvalues(
                 label=METHODS[method], clip_on=False, **hollow,
             )  # fmt: skip
     count = max(result.pvalues().count(), 1)
-    for alpha, dashes in ((0.05, "--"), (0.1, ":")):
+    for alpha, dashes in zip(rates, ("--", ":"), strict=False):
         for axes, cutoff in ((left, alpha / count), (right, alpha)):
             axes.axvline(
-                -np.log10(cutoff), color="0.3", ls=dashes, lw=1, label=f"Cutoff at {alpha}"
+                -np.log10(cutoff), color="k", ls=dashes, lw=0.8, label=f"Cutoff at {alpha:g}"
             )
-    left.set_xlabel("−log₁₀ p, with Bonferroni's cutoffs")
-    right.set_xlabel(f"−log₁₀ p, adjusted by {CONTROLS[control]}")
+    name_rows(left, names)
     for axes in (left, right):
-        axes.set_xlim(left=0)
-        axes.grid(axis="y", color="0.92")
-        tidy(axes)
-    _name_rows(left, result, shown)
-    handles = left.get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=6, frameon=False, fontsize=9)
+        end = axes.get_xlim()[1]
+        axes.hlines(range(len(shown)), 0, end, color="k", alpha=0.1, lw=0.6, zorder=0)
+        axes.set(xlim=(0, end), ylim=left.get_ylim())
+    _legend(figure)
     return figure
 
-# %% ../../nbs/ui/02_plots.ipynb #9ee4f10d
+# %% ../../nbs/ui/02_plots.ipynb #6dcaf01b
 def _frame(naive: Floats, others: Floats) -> tuple[float, float]:
     "A range that holds zero and the naive intervals, and the rest unless they are far away."
     low, high = np.nanmin(naive, initial=0.0), np.nanmax(naive, initial=0.0)
@@ -94,16 +91,20 @@ def plot_estimates(
     method: str = "polyhedral",  # The interval drawn around the conditional estimate
     confidence_level: float = 0.95,
     limit: int = 40,  # The most variants to show
+    truth: "pd.Series[float] | None" = None,  # A simulated gene's true effects, in the rows' order
 ) -> Figure:
     "A forest plot of the naive and conditional estimates, with their intervals."
-    shown, title = _rows(result, limit)
+    shown, names, footnote = _rows(result, limit)
     naive, valid = (
         result.confidence_interval(confidence_level, name).to_numpy()[shown]
         for name in ("naive", method)
     )
     mle, percent = result.mle().to_numpy()[shown], f"{100 * confidence_level:g}%"
-    figure = _figure(round(1.3 * len(shown)), title)
-    axes, frame = figure.subplots(), _frame(naive, np.c_[valid, mle])
+    figure, (axes,) = side_by_side(
+        0.3 + 0.23 * len(shown), [names_width(names)], ["Effect"], footnote=footnote
+    )
+    known = mle if truth is None else truth.to_numpy()[shown]
+    frame = _frame(naive, np.c_[valid, mle, known])
     for name, estimate, ends, offset, text in (
         ("naive", naive.mean(axis=1), naive, -0.18, f"Naive estimate and {percent} interval"),
         (
@@ -122,9 +123,10 @@ def plot_estimates(
         ):
             if beyond.any():
                 axes.plot(np.full(beyond.sum(), edge), y[beyond], arrow, color=color, clip_on=False)
-    axes.axvline(0, color="0.3", lw=1)
-    axes.set(xlim=frame, xlabel="Effect")
-    _name_rows(axes, result, shown)
-    tidy(axes)
-    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    if truth is not None:
+        axes.plot(known, range(len(shown)), "k*", ms=7, label="True effect")
+    axes.axvline(0, color="k", lw=0.8, alpha=0.6, zorder=0)
+    axes.set_xlim(frame)
+    name_rows(axes, names)
+    _legend(figure)
     return figure
