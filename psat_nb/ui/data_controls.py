@@ -28,7 +28,7 @@ from .sources import SIMULATION, File, Simulated
 from .state import State
 from .steps import paragraph
 
-# %% ../../nbs/ui/42_data_controls.ipynb #93ee6db8
+# %% ../../nbs/ui/42_data_controls.ipynb #067aedfc
 FAMILY_NAMES = {
     None: "Automatic",
     "gaussian": "Quantitative",
@@ -47,7 +47,7 @@ def _simulation_form(state: State) -> list[Widget]:
     def current() -> dict[str, Any]:
         return state.data.arguments if isinstance(state.data, Simulated) else SIMULATION
 
-    def change(name: str, value: object) -> None:
+    def change(name: str, value: Any) -> None:
         options = current() | {name: value}
         if options["people"] * options["variants"] > 2e7:
             raise ValueError("That gene is too large for here; lower the people or the variants.")
