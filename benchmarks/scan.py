@@ -146,7 +146,12 @@ def scaling(bench):
         if what == "people":
             row("psat, 2 jobs", *small, bench.psat(*small))
         ratio = bench.psat(*large).seconds / bench.psat(*small).seconds
-        row("psat, 2 jobs", *large, bench.psat(*large), f"{ratio:.1f} times, for 10 times the {what}")
+        row(
+            "psat, 2 jobs",
+            *large,
+            bench.psat(*large),
+            f"{ratio:.1f} times, for 10 times the {what}",
+        )
 
 
 def memory(bench):

@@ -165,7 +165,7 @@ def _analyse(
     }
     return Scan(genes, variant_table(rows), run, shelf)
 
-# %% ../../nbs/genetics/29_scan.ipynb #0996aa3a
+# %% ../../nbs/genetics/29_scan.ipynb #d0cf96bb
 def _workers(jobs: int, scheduler: str | None, client: Any, quiet: bool) -> Workers:
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1:
         raise ValueError(f"jobs={jobs!r} must be a whole number, 1 or more.")
@@ -207,6 +207,7 @@ def _run(
     hits = None
     if options.genes is not None:
         hits = read_hits(options, dict.fromkeys(task.name for task in tasks))
+        inputs.notes.extend(hits.notes)
     with ExitStack() as stack:
         shelf = Shelf()
         if out is not None:

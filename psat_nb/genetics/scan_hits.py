@@ -20,17 +20,16 @@ from ..io.tables import Table, read_table
 from ..io.text import examples, read_lines
 from ..method.result import pvalue_text
 
-# %% ../../nbs/genetics/25_scan_other_tools.ipynb #6d9d4758
+# %% ../../nbs/genetics/25_scan_other_tools.ipynb #b1cc17d0
 _GENE_COLUMNS = ("gene", "set", "setid", "region", "id", "name", "genename", "genes")
 _P_COLUMNS = ("pvalue", "p-value", "pval", "p")
 _REGENIE_TESTS = {"skat": "ADD-SKAT", "skato": "ADD-SKATO", "burden": "ADD"}
 
 
-def _log_pvalues(table: Table, options: Options) -> list[float]:
+def _log_pvalues(table: Table, notes: list[str]) -> list[float]:
     "Natural logs, with NaN where there is none."
-    own = [f"pvalue_{options.test[0]}"] if len(options.test) == 1 else []
     logged = table.find("log10p")
-    column = logged or table.find(*own, *_P_COLUMNS)
+    column = logged or table.find(*_P_COLUMNS)
     if column is None:
         if len(table.columns) > 1:
             raise ValueError(
@@ -39,6 +38,7 @@ def _log_pvalues(table: Table, options: Options) -> list[float]:
             )
         return [math.nan] * len(table)
     values = table.numbers(column)
+    notes.append(f"{table.name}: our p-values were compared with its column {column!r}.")
     for row in np.flatnonzero((values < 0) | ((values > 1) & (not logged))).tolist():
         kind = "minus the log of a p-value" if logged else "a p-value"
         raise table.error(row, f"{values[row]:g} is not {kind}.", column)
@@ -46,7 +46,9 @@ def _log_pvalues(table: Table, options: Options) -> list[float]:
         return list(map(float, -math.log(10) * values if logged else np.log(values)))
 
 
-def _rows(path: str, options: Options, known: Collection[str]) -> Iterator[tuple[str, float]]:
+def _rows(
+    path: str, options: Options, known: Collection[str], notes: list[str]
+) -> Iterator[tuple[str, float]]:
     lines = [line.strip() for _, line in read_lines(path)]
     if all(line in known for line in lines):
         yield from ((line, math.nan) for line in lines)
@@ -58,11 +60,16 @@ def _rows(path: str, options: Options, known: Collection[str]) -> Iterator[tuple
             f"{path} is neither a list of the sets' names (it has {strangers}) nor a table with a"
             " header that names a column gene."
         )
-    rows = zip(table.text(column), _log_pvalues(table, options), strict=True)
+    rows = zip(table.text(column), _log_pvalues(table, notes), strict=True)
     if not (table.find("TEST") and table.find("ALLELE1")):
         yield from ((name, log_p) for name, log_p in rows if not is_missing(name) or name in known)
         return
     wanted = {_REGENIE_TESTS.get(test) for test in options.test}
+    if others := sorted(set(table.text("TEST")) - wanted):
+        notes.append(
+            f"{WARNING}the rows of {table.name} for {examples(others)} were not used. Results hold"
+            " only if those tests played no part in choosing the genes."
+        )
     for (name, log_p), test, mask in zip(
         rows, table.text("TEST"), table.text("ALLELE1"), strict=True
     ):
@@ -78,6 +85,7 @@ class Hits:
 
     log_pvalues: dict[str, float] = field(default_factory=dict)  # The smallest given, or NaN
     rows: dict[str, int] = field(default_factory=dict)  # How many p-values were given
+    notes: list[str] = field(default_factory=list)
 
 
 def read_hits(
@@ -88,9 +96,9 @@ def read_hits(
     given = options.genes or ()
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
     names = [str(given)] if given in known else names
-    rows = [(name, math.nan) for name in names]
+    hits, rows = Hits(), [(name, math.nan) for name in names]
     if isinstance(given, str) and not set(names) <= set(known) and os.path.exists(given):
-        rows = list(_rows(given, options, known))
+        rows = list(_rows(given, options, known, hits.notes))
     if not rows:
         raise ValueError(f"genes={given!r} names no gene for test={','.join(options.test)!r}.")
     if unknown := [name for name, _ in rows if name not in known]:
@@ -98,13 +106,12 @@ def read_hits(
             f"`genes` names {examples(dict.fromkeys(unknown))}: no such set or file. The sets are"
             f" {examples(known)}."
         )
-    hits = Hits()
     for name, log_p in rows:
         hits.log_pvalues[name] = float(np.fmin(hits.log_pvalues.get(name, math.nan), log_p))
         hits.rows[name] = hits.rows.get(name, 0) + (not math.isnan(log_p))
     return hits
 
-# %% ../../nbs/genetics/25_scan_other_tools.ipynb #d2453cb2
+# %% ../../nbs/genetics/25_scan_other_tools.ipynb #6532e4d9
 def disagreements(
     gene: str, hits: Hits, outcome: Outcome, selected: bool, options: Options
 ) -> Iterator[str]:
@@ -120,7 +127,7 @@ def disagreements(
         candidates.append(ours - math.log(outcome.n_tests))
     # A p-value of 0 is one that underflowed.
     agree = any(
-        abs(p - theirs) < math.log(1.1) or (p < -700 > theirs == -math.inf) for p in candidates
+        abs(p - theirs) < math.log(1.1) or (theirs == -math.inf and p < -700) for p in candidates
     )
     if not agree and not math.isnan(theirs) and (was_hit or selected):
         yield (
@@ -134,7 +141,7 @@ def disagreements(
             f"{WARNING}it was named as a hit, but our p-value, {pvalue_text(ours)}, does not pass"
             f" the level {options.level:g}, so it has no variant-level results."
         )
-    if selected and hits.rows[gene] > outcome.n_tests and outcome.n_tests == 1:
+    if selected and hits.rows[gene] > 1 == outcome.n_tests and not options.best_mask:
         yield (
             f"{WARNING}{hits.rows[gene]} p-values were given for it, and the smallest was used. If"
             " any of several tests could have selected it, condition on the best of them."

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['File', 'TESTS', 'SELECTIONS', 'FILES', 'Options', 'checked_options']
 
-# %% ../../nbs/genetics/20_scan_options.ipynb #c06a0c74
+# %% ../../nbs/genetics/20_scan_options.ipynb #d20facaf
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from .gene import Rules
 from ..io.set_rows import SET_FORMATS
@@ -104,7 +105,7 @@ def _check_selection(options: Options) -> None:
             " so Bonferroni and Benjamini–Hochberg do not apply to it."
         )
 
-# %% ../../nbs/genetics/20_scan_options.ipynb #12fd371b
+# %% ../../nbs/genetics/20_scan_options.ipynb #616fa923
 def _path(value: object, name: str) -> str:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise ValueError(f"`{name}` must be the path of a file, not {repr(value)[:60]}.")
@@ -129,7 +130,7 @@ def checked_options(**given: Any) -> Options:
             values[name] = _path(value, name)
         elif name in ("scores", "cov"):
             values[name] = tuple(_path(file, name) for file in _several(value))
-        elif isinstance(value, Real) and hasattr(value, "item"):  # JSON has no NumPy numbers
+        elif isinstance(value, np.generic):  # JSON has no NumPy numbers
             values[name] = value.item()
     values["covariates"] = _words(values["covariates"])
     tests = _words(values["test"]) or (values["test"],)

@@ -21,7 +21,10 @@ from .scan_gene import POOLED, WARNING, FollowUp, Outcome
 from .scan_plan import EMPTY_REGION, SWAPPED, Task
 from ..io.text import examples
 
-# %% ../../nbs/genetics/28_scan_tables.ipynb #a899b876
+# %% ../../nbs/genetics/28_scan_tables.ipynb #3324b0b2
+_REMARKS = (SWAPPED, POOLED, EMPTY_REGION)  # These cost a gene none of its variants
+
+
 @dataclass(slots=True)
 class Row:
     "All that is known of one set."
@@ -35,11 +38,13 @@ class Row:
         return [*self.outcome.notes, *self.found.notes]
 
     def note(self) -> str:
-        counts = [
-            *(f"{kind}: {len(e):,} ({examples(e, 3)})" for kind, e in self.task.remarks.items()),
-            *(f"{reason}: {count:,}" for reason, count in self.outcome.dropped.items()),
-        ]
-        return " ".join(self.notes + [f"Variants {'; '.join(counts)}."] * bool(counts))
+        counts = {kind: f"{len(e):,}: {examples(e, 3)}" for kind, e in self.task.remarks.items()}
+        counts |= {reason: f"{count:,}" for reason, count in self.outcome.dropped.items()}
+        parts = self.notes
+        for heading, is_remark in (("Variants left out", False), ("Also", True)):
+            if chosen := [f"{k} ({n})" for k, n in counts.items() if (k in _REMARKS) == is_remark]:
+                parts.append(f"{heading}: {'; '.join(chosen)}.")
+        return " ".join(parts)
 
 
 def gene_table(rows: Sequence[Row], variants: pd.DataFrame) -> pd.DataFrame:
@@ -81,7 +86,7 @@ def variant_table(rows: Iterable[Row]) -> pd.DataFrame:
             column += part.get(name) or [gene if name == "gene" else 0.0] * len(part["variant"])
     return typed(pd.DataFrame(columns))
 
-# %% ../../nbs/genetics/28_scan_tables.ipynb #ffb58527
+# %% ../../nbs/genetics/28_scan_tables.ipynb #6e55839a
 def _kind(note: str) -> str:
     "A note without its names and numbers."
     return re.sub(r"('[^']*'(, )?)+(\.\.\.)?|\d[\d,]*(\.\d+)?(e[-+]?\d+)?", "…", note)
@@ -116,7 +121,5 @@ def tallies(rows: Sequence[Row]) -> tuple[dict[str, int], dict[str, int], dict[s
     for row in rows:
         variants.update(row.outcome.dropped)
         variants.update({kind: len(entries) for kind, entries in row.task.remarks.items()})
-    kept = {
-        kind: variants.pop(kind) for kind in (SWAPPED, POOLED, EMPTY_REGION) if kind in variants
-    }
+    kept = {kind: variants.pop(kind) for kind in _REMARKS if kind in variants}
     return sets, dict(variants), kept

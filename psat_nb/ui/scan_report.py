@@ -17,7 +17,7 @@ from ..method.result import pvalue_text
 from .page import image, page, table
 from .scan_plots import plot_scan
 
-# %% ../../nbs/ui/52_scan_report.ipynb #fca78e39
+# %% ../../nbs/ui/52_scan_report.ipynb #f3fba85d
 WITH_FIGURES, WITH_TABLES, MOST_ROWS = 20, 500, 40
 
 
@@ -25,25 +25,31 @@ def _written(log10p: "pd.Series[float]") -> list[str]:
     return [pvalue_text(-math.log(10) * value) for value in log10p]
 
 
+def _figures(scan: Scan, gene: str) -> tuple[list[str], list[str]]:
+    "A gene's two figures, and notes that name its variants without a row."
+    notes = [note for note in scan.summary(gene).notes if note.startswith("Without a row")]
+    try:
+        result, control = scan.result(gene), scan.run["options"]["control"]
+        return [
+            image(result.plot_pvalues(control=control), f"P-values of the variants of {gene}"),
+            image(result.plot_estimates(), f"Effects of the variants of {gene}"),
+        ], notes
+    except (ValueError, ArithmeticError) as error:  # One gene's figure must not cost the whole scan
+        return [], [f"The figures could not be drawn: {error}", *notes]
+
+
 def _section(scan: Scan, gene: Any, rows: pd.DataFrame, rank: int) -> dict[str, Any]:
     shown = rows.loc[rows["log10p_polyhedral"].fillna(-1).nlargest(MOST_ROWS).index].sort_index()
     shown = shown.assign(p_polyhedral=_written(shown["log10p_polyhedral"]))
     hidden = ["gene", "maf", "log10p_polyhedral"] + ["note"] * (not any(shown["note"]))
-    figures, notes = [], []
-    if rank < WITH_FIGURES:
-        result, notes = scan.result(gene.gene), scan.summary(gene.gene).notes
-        control = scan.run["options"]["control"]
-        figures = [
-            image(result.plot_pvalues(control=control), f"P-values of the variants of {gene.gene}"),
-            image(result.plot_estimates(), f"Effects of the variants of {gene.gene}"),
-        ]
+    figures, notes = _figures(scan, gene.gene) if rank < WITH_FIGURES else ([], [])
     return {
         "gene": gene,
         "rows": len(rows),
         "found": int(rows["discovered"].sum()),
         "table": table(shown.drop(columns=hidden), ("variant", "note"), "discovered"),
         "figures": figures,
-        "notes": [note for note in notes if note.startswith("Without a row")],
+        "notes": notes,
     }
 
 
@@ -61,7 +67,7 @@ def _left_out(run: dict[str, Any]) -> pd.DataFrame:
     ]
     return pd.DataFrame(rows, columns=["what", "count", "why"])
 
-# %% ../../nbs/ui/52_scan_report.ipynb #e58f431d
+# %% ../../nbs/ui/52_scan_report.ipynb #3c7db853
 _BODY = """
 <p>{{ "{:,}".format(run.counts.tested) }} of {{ "{:,}".format(run.counts.sets) }} sets were tested
 ({{ test }}){% if run.people %}, in {{ "{:,}".format(run.people) }} people{% endif %}.
@@ -72,6 +78,9 @@ at {{ run.options.alpha }} within each selected gene, from polyhedral p-values.<
 {% for warning in run.warnings %}<p class=warning><strong>Warning.</strong> {{ warning }}</p>
 {% endfor %}
 {{ plots }}
+{% if plots and run.options.genes %}
+<p class=quiet>Only the genes named were tested, so the QQ plot and λ are no check of the model.</p>
+{% endif %}
 {% if run.counts.selected %}
 <h2>Selected genes</h2>
 {% if run.counts.selected > with_figures %}
