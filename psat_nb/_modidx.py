@@ -369,6 +369,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'psat_nb/genetics/summarize.py'),
                                             'psat_nb.genetics.summarize._genotypes': ( 'genetics/summarize.html#_genotypes',
                                                                                        'psat_nb/genetics/summarize.py'),
+                                            'psat_nb.genetics.summarize._match_by_label': ( 'genetics/summarize.html#_match_by_label',
+                                                                                            'psat_nb/genetics/summarize.py'),
                                             'psat_nb.genetics.summarize.complete_people': ( 'genetics/summarize.html#complete_people',
                                                                                             'psat_nb/genetics/summarize.py'),
                                             'psat_nb.genetics.summarize.gene_summary': ( 'genetics/summarize.html#gene_summary',

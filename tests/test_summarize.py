@@ -268,6 +268,22 @@ def test_bad_input(people, message, change):
         psat.summarize(*change(*people))
 
 
+def test_renumbered_rows_are_never_matched_to_filtered_ones(people):
+    genotypes, y, _ = (table.reset_index(drop=True) for table in people)
+    keep = np.arange(600) % 7 > 0
+    expected = psat.summarize(genotypes.to_numpy()[keep], y.to_numpy()[keep]).beta
+    for trait in (y, y[keep]):
+        np.testing.assert_allclose(psat.summarize(genotypes[keep], trait).beta, expected)
+    renumbered = genotypes[keep].reset_index(drop=True)
+    for pair in [
+        (renumbered, y),
+        (renumbered, y[keep]),
+        (genotypes[keep], y[keep].reset_index(drop=True)),
+    ]:
+        with pytest.raises(ValueError, match=r"y (has 600 rows|is labelled)"):
+            psat.summarize(*pair, missing="drop")
+
+
 def test_overdispersed_counts_draw_a_warning(people):
     counts = np.random.default_rng(0).negative_binomial(2, 0.1, 600)
     with pytest.warns(UserWarning, match="Poisson model allows"):

@@ -131,7 +131,7 @@ def gene_summary(
         replace(units, unit_of=unit_of, multiple=multiple), gene.names, gene.maf, details
     )
 
-# %% ../../nbs/genetics/05_summarize.ipynb #5673ac8e
+# %% ../../nbs/genetics/05_summarize.ipynb #9d675476
 def _genotypes(genotypes: Values, names: Labels | None) -> tuple[Genotypes, list[Hashable]]:
     "The genotypes as a float matrix, and the variants' names."
     counts: Genotypes
@@ -153,6 +153,21 @@ def _genotypes(genotypes: Values, names: Labels | None) -> tuple[Genotypes, list
     return counts, unique_labels(names, "genotypes' names")
 
 
+def _match_by_label(rows: "pd.Index[str]", people: "pd.Index[str]", name: str) -> bool:
+    "Whether these rows are to be matched to the people by label, and not taken in order."
+    sides, shared = is_labelled(rows) + is_labelled(people), people.isin(rows)
+    if rows.equals(people) or sides == 0 or (sides == 1 and not shared.any()):
+        return False
+    # Row numbers on one side only may date from before or after a filter, so all must be found.
+    complete = shared.all() and (is_labelled(people) or len(rows) == len(people))
+    if complete or (sides == 2 and shared.any()):
+        return True
+    raise ValueError(
+        f"{name} is labelled {listed(rows, 3)}, which does not match the people's labels"
+        f" {listed(people, 3)}; use the same ones throughout, or plain arrays in the same order."
+    )
+
+
 def _by_person(
     values: Values, name: str, people: "pd.Index[str] | None", count: int
 ) -> pd.DataFrame:
@@ -162,17 +177,10 @@ def _by_person(
         table = pd.DataFrame(values)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a list, array or table with one row a person.") from None
-    if labelled and people is not None and not table.index.equals(people):
-        shared = people.isin(table.index)
-        if shared.any():
-            unique_labels(table.index, f"{name}'s index")
-            unique_labels(people, "genotypes' index")
-            return table.reindex(people)
-        if is_labelled(people) and is_labelled(table.index):
-            raise ValueError(
-                f"{name} is labelled {listed(table.index, 3)} but the people are"
-                f" {listed(people, 3)}; use the same labels, or plain arrays in the same order."
-            )
+    if labelled and people is not None and _match_by_label(table.index, people, name):
+        unique_labels(table.index, f"{name}'s index")
+        unique_labels(people, "genotypes' index")
+        return table.reindex(people)
     if len(table) != count:
         raise ValueError(
             f"{name} has {len(table)} rows but genotypes has {count}; give one a person."
