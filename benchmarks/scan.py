@@ -39,8 +39,8 @@ REGENIE = """regenie --step 2 --bed study --qt --ignore-pred --phenoFile pheno.t
 --covarFile covar.tsv --anno-file annotations.txt --set-list genes.setlist --mask-def masks.txt
 --aaf-bins 0.5 --vc-tests skat --vc-maxAAF 1 --vc-MACthr 0 --minMAC 1 --bsize 200 --threads 2
 --out regenie"""
-PSAT = """-m psat_nb scan --genotypes study.bed --sets genes.setid --pheno pheno.tsv --covar covar.tsv
---overwrite --quiet"""
+PSAT = """-m psat_nb scan --genotypes study.bed --sets genes.setid --pheno pheno.tsv
+--covar covar.tsv --overwrite --quiet"""
 
 
 class Usage(NamedTuple):

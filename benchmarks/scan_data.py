@@ -1,8 +1,8 @@
 """Write a synthetic exome study: `python benchmarks/scan_data.py FOLDER PEOPLE GENES`.
 
 Each gene has 30 variants, with frequencies log-uniform from 1e-5 to 0.01. There are ten covariates,
-a quantitative trait, and a binary one with about 10% cases. The first two genes affect both, so that
-a scan's time includes their follow-up and figures.
+a quantitative trait, and a binary one with about 10% cases. The first two genes affect both, so
+that a scan's time includes their follow-up and figures.
 """
 
 import sys

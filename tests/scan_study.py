@@ -16,7 +16,7 @@ GENES = {"A": range(0, 5), "B": range(5, 10), "C": range(10, 15)}
 
 
 def command(*words, draw=False):
-    """Exit status, output and messages. Most tests skip the drawing, which takes most of the time."""
+    """Exit status, output and messages. Most tests skip the drawing, which is slow."""
     with ExitStack() as stack:
         if not draw:
             stack.enter_context(patch("psat_nb.ui.scan_report.WITH_FIGURES", 0))

@@ -38,12 +38,15 @@ def assert_rows(scan, gene, result, rtol=1e-6, **how):
 
 @pytest.mark.parametrize("name", ["Skat", "Burden", "Wald", "SkatO"])
 def test_each_test_gives_what_summarize_and_infer_give(study, name):
-    scan, test = study.scan(test=name.lower(), alpha=0.2, control="bh"), getattr(psat, name)()
+    scan, test = (
+        study.scan(test=name.lower(), gene_alpha=0.3, alpha=0.2, control="bh"),
+        getattr(psat, name)(),
+    )
     assert_allclose(scan.genes.pvalue, study.pvalues(test), rtol=1e-7)
     assert_allclose(scan.genes.log10p, -np.log10(scan.genes.pvalue), rtol=1e-9)
-    assert scan.run["level"] == 0.05 / 3
-    assert scan.genes.selected.tolist() == [p < 0.05 / 3 for p in study.pvalues(test)]
-    result = psat.infer(study.summary(GENES["A"]), test, 0.05 / 3)
+    assert scan.run["level"] == 0.3 / 3
+    assert scan.genes.selected.tolist() == [p < 0.1 for p in study.pvalues(test)]
+    result = psat.infer(study.summary(GENES["A"]), test, 0.1)
     assert_rows(scan, "A", result, alpha=0.2, control="bh")
     assert ("p_global_null_error" in scan.variants) == (name == "SkatO")
 
@@ -107,12 +110,12 @@ def test_benjamini_hochberg_passes_its_level_on_and_counts_only_tested_genes(tmp
 def test_selection_agrees_with_infer_at_the_very_threshold(study):
     first = study.scan(level=1)
     assert first.genes.selected.all()
-    verdicts = []
+    verdicts, summary = [], first.summary("B")
     for factor in (1 - 1e-7, 1, 1 + 1e-7):
         level = float(first.genes.pvalue[1] * factor)
         scan = study.scan(level=level)
         try:
-            verdicts.append(bool(psat.infer(first.summary("B"), psat.Skat(), level)))
+            verdicts.append(bool(psat.infer(summary, psat.Skat(), level)))
         except psat.NotSelectedError:
             verdicts.append(False)
         assert scan.genes.selected[1] == verdicts[-1] == ("B" in set(scan.variants.gene))

@@ -53,7 +53,8 @@ def test_regenie_example(run):
     domains = run.scan(genotypes=f"{stem}.bed", annotations=f"{stem}.annotationsV2")
     assert domains.genes.gene.tolist() == scan.genes.gene.tolist() and "has domains" in run.stdout
 
-    run.flags = {"sets": f"{stem}.setlist", "pheno": "regenie/phenotype_bin_wNA.txt", "trait": "Y1"}
+    sets = run.write("regions", "A 1:1-20\nB 1:981-1000\n")
+    run.flags = {"sets": sets, "pheno": "regenie/phenotype_bin_wNA.txt", "trait": "Y1"}
     run.flags |= {"covar": "regenie/covariates_wBin.txt", "level": 1e-9}
     bed, pgen = (run.scan(genotypes=f"regenie/example.{end}") for end in ("bed", "pgen"))
     assert_same(pgen, bed, rtol=1e-6)

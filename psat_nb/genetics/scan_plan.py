@@ -69,7 +69,7 @@ def _task(
     remarks = {kind: entries for kind, entries in remarks.items() if entries}
     return Task(one.name, found.rows, locate(found.rows), names, weights, None, remarks)
 
-# %% ../../nbs/genetics/21_scan_plan.ipynb #50cc4301
+# %% ../../nbs/genetics/21_scan_plan.ipynb #4026b465
 def _union(gene: str, masks: dict[str, Task], locate: Callable[[Indices], Locator]) -> Task:
     rows: dict[str, int] = {}
     weights: dict[str, float] = {}
@@ -103,7 +103,7 @@ def plan(
         places = "{id} at {chrom}:{position}:{ref}:{alt}".format_map
         raise ValueError(
             f"No set matches any variant. The sets ask for {examples(wanted, 3) or 'nothing'}; the"
-            f" data have {examples(map(places, variants.head(4).to_dict('records')), 3)}. Use the"
+            f" data have {examples(map(places, variants.head(4).to_dict('records')), 3)}; use the"
             " same IDs, or places on the same genome build."
         )
     if not best_mask:

@@ -112,12 +112,12 @@ def refuse_repeats(
 def _shown(fids: Sequence[str], iids: Sequence[str]) -> str:
     return examples(f"{fid} {iid}".strip() for fid, iid in zip(fids, iids, strict=True))
 
-# %% ../../nbs/io/21_people.ipynb #11d7c32b
+# %% ../../nbs/io/21_people.ipynb #20eb07ec
 def _near_misses(rows: Indices, iids: list[str], table_iids: list[str], name: str) -> list[str]:
     def loose(iid: str) -> str:
         return iid.lower().removesuffix(".0").lstrip("0")
 
-    unused = np.setdiff1d(np.arange(len(table_iids)), rows)
+    unused = np.flatnonzero(np.bincount(rows + 1, minlength=len(table_iids) + 1)[1:] == 0)
     spare = {loose(table_iids[row]) for row in unused.tolist()}
     near = [iids[i] for i in np.flatnonzero(rows < 0).tolist() if loose(iids[i]) in spare]
     problem = "differ from a row only in family ID, leading zeros or case, and were not matched"
@@ -137,7 +137,7 @@ def match_rows(
         refuse_repeats(table, [iid and str(row) for row, iid in enumerate(table_iids)])
     best: tuple[int, str, list[str], list[str]] = (0, "", [], [])
     for way, ours, theirs in _comparisons(fids, iids, table_fids, table_iids):
-        found = sum(map(set(theirs).__contains__, ours))
+        found = len(ours) if ours == theirs else sum(map(set(theirs).__contains__, ours))
         if found > best[0]:
             best = (found, way, ours, theirs)
         if found and (way == "FID and IID" or found >= min(len(ours), len(theirs))):
@@ -153,8 +153,10 @@ def match_rows(
     refuse_repeats(
         table, theirs, f"Keep one row a person, with family IDs in both files if needed. {both}"
     )
-    row_of = dict(zip(theirs, range(len(theirs)), strict=True))
-    rows = np.array([row_of.get(key, -1) for key in ours], np.intp)
+    rows = np.arange(len(ours))
+    if ours != theirs:
+        row_of = dict(zip(theirs, range(len(theirs)), strict=True))
+        rows = np.array([row_of.get(key, -1) for key in ours], np.intp)
     if np.bincount(rows[rows >= 0]).max() > 1:
         row = Counter(rows[rows >= 0].tolist()).most_common(1)[0][0]
         twins = np.flatnonzero(rows == row).tolist()

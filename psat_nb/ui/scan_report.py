@@ -17,7 +17,7 @@ from ..method.result import pvalue_text
 from .page import image, page, table
 from .scan_plots import plot_scan
 
-# %% ../../nbs/ui/52_scan_report.ipynb #f3fba85d
+# %% ../../nbs/ui/52_scan_report.ipynb #52d03a02
 WITH_FIGURES, WITH_TABLES, MOST_ROWS = 20, 500, 40
 
 
@@ -56,7 +56,7 @@ def _section(scan: Scan, gene: Any, rows: pd.DataFrame, rank: int) -> dict[str, 
 def _overview(selected: pd.DataFrame, variants: pd.DataFrame) -> pd.DataFrame:
     found = variants[variants["discovered"]].groupby("gene")["variant"].agg(", ".join)
     columns = ["gene", "n_variants", "pvalue", *selected.columns.intersection(["best_test"])]
-    return selected[columns].assign(discovered=selected["gene"].map(found).fillna(""))
+    return selected[columns].assign(discovered=[found.get(g, "") for g in selected["gene"]])
 
 
 def _left_out(run: dict[str, Any]) -> pd.DataFrame:
