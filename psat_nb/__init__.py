@@ -11,13 +11,20 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from psat_nb.genetics import datasets
+    from psat_nb.genetics.glm_mle import glm_mle
+    from psat_nb.genetics.models import infer_model
+    from psat_nb.genetics.regression import Regression, infer_regression
     from psat_nb.genetics.scan import scan
     from psat_nb.genetics.scan_folder import Scan, load_scan
     from psat_nb.genetics.simulation import simulate_gene
     from psat_nb.genetics.summarize import summarize
+    from psat_nb.method.independent import CombinedPValues, infer_pvalues
     from psat_nb.method.infer import NotSelectedError, infer
     from psat_nb.method.result import Inference
+    from psat_nb.method.sampling import Sampled, sample_selected
     from psat_nb.method.skato import BestOf, SkatO
+    from psat_nb.method.stochastic import sampled_interval, sampled_mle
+    from psat_nb.method.subgroups import infer_subgroups
     from psat_nb.method.summary import Summary
     from psat_nb.method.tests import Burden, Linear, Quadratic, Skat, Wald
     from psat_nb.numerics.arrays import ConvergenceError
@@ -36,6 +43,17 @@ _HOMES = {
     "BestOf": "method.skato",
     "infer": "method.infer",
     "Inference": "method.result",
+    "infer_subgroups": "method.subgroups",
+    "infer_pvalues": "method.independent",
+    "CombinedPValues": "method.independent",
+    "infer_regression": "genetics.regression",
+    "infer_model": "genetics.models",
+    "Regression": "genetics.regression",
+    "sample_selected": "method.sampling",
+    "sampled_mle": "method.stochastic",
+    "sampled_interval": "method.stochastic",
+    "glm_mle": "genetics.glm_mle",
+    "Sampled": "method.sampling",
     "NotSelectedError": "method.infer",
     "ConvergenceError": "numerics.arrays",
     "simulate_gene": "genetics.simulation",
@@ -49,19 +67,30 @@ _HOMES = {
 __all__ = [
     "BestOf",
     "Burden",
+    "CombinedPValues",
     "ConvergenceError",
     "Inference",
     "Linear",
     "NotSelectedError",
     "Quadratic",
+    "Regression",
+    "Sampled",
     "Scan",
     "Skat",
     "SkatO",
     "Summary",
     "Wald",
     "datasets",
+    "glm_mle",
     "infer",
+    "infer_model",
+    "infer_pvalues",
+    "infer_regression",
+    "infer_subgroups",
     "load_scan",
+    "sample_selected",
+    "sampled_interval",
+    "sampled_mle",
     "scan",
     "simulate_gene",
     "summarize",
