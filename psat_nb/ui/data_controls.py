@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FAMILY_NAMES', 'data_controls']
 
-# %% ../../nbs/ui/42_data_controls.ipynb #0b0a54cf
+# %% ../../nbs/ui/42_data_controls.ipynb #ece5b571
 from functools import partial
 from typing import Any
 
@@ -24,7 +24,7 @@ from psat_nb.ui.controls import (
     text_field,
 )
 from .settings import Settings
-from .sources import SIMULATION, File, Simulated
+from .sources import SIMULATION, Data, File, Simulated
 from .state import State
 from .steps import paragraph
 
@@ -141,7 +141,7 @@ def _scan_form(state: State) -> list[Widget]:
     )
     return [_hint("Give the folder that psat scan wrote, and pick a selected gene."), row.widget]
 
-# %% ../../nbs/ui/42_data_controls.ipynb #df505c44
+# %% ../../nbs/ui/42_data_controls.ipynb #fc3071ac
 _SOURCES = {
     "cohort": "Synthetic cohort",
     "published": "Published table",
@@ -154,6 +154,8 @@ _SOURCES = {
 
 def data_controls(state: State) -> list[Widget]:
     row, last = Row(state), dict[str, Settings]()
+    data: Data | None = None
+    opened = ""
     forms = {
         "simulated": widgets.VBox(_simulation_form(state)),
         "estimates": widgets.VBox(_estimates_form(state)),
@@ -162,11 +164,15 @@ def data_controls(state: State) -> list[Widget]:
     }
 
     def open_form(kind: str) -> None:
+        nonlocal opened
+        opened = kind
         for name, form in forms.items():
             show(form, name == kind)
 
     def choose(kind: str) -> None:
-        if kind in last:
+        if kind == state.data.kind:
+            open_form(kind)
+        elif kind in last:
             state.update(**last[kind].trait_values())
         elif kind == "simulated":
             state.simulate()
@@ -175,13 +181,12 @@ def data_controls(state: State) -> list[Widget]:
         open_form(kind)
 
     def follow() -> None:
+        nonlocal data
         last[state.data.kind] = state.analysis.settings
-        offer(
-            source,
-            _SOURCES | ({"summary": "My summary"} if "summary" in last else {}),
-            state.data.kind,
-        )
-        open_form(state.data.kind)
+        if state.data is not data:
+            data = state.data
+            open_form(data.kind)
+        offer(source, _SOURCES | ({"summary": "My summary"} if "summary" in last else {}), opened)
 
     source = widgets.ToggleButtons()
     row.follow(follow)

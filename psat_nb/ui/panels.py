@@ -26,7 +26,7 @@ from .settings import NAMES, Settings, differ
 from .state import State
 from .steps import STEPS, no_maths, paragraph, render, warnings_html
 
-# %% ../../nbs/ui/44_panels.ipynb #3318c734
+# %% ../../nbs/ui/44_panels.ipynb #19671fd3
 STYLE = """<style>
 .psat { --blue: #0072b2; --line: var(--jp-border-color2, #ddd); width: 100%; max-width: 880px;
   color: var(--jp-ui-font-color1, #222); overflow: visible; position: relative; margin: 0 }
@@ -44,17 +44,15 @@ STYLE = """<style>
 .psat svg { display: block; width: 100%; max-width: 816px; margin-top: 6px }
 .psat pre, .psat .scroll { overflow: auto; border: 1px solid var(--line); margin: 8px 0 }
 .psat pre { padding: 8px 12px; font-size: 12.5px; line-height: 1.4; max-height: 380px }
-.psat .scroll { max-height: 166px }
+.psat .scroll { max-height: 178px }
 .psat table { border-collapse: collapse; width: 100%; font-size: 12.5px;
   font-variant-numeric: tabular-nums }
 .psat th, .psat td { padding: 3px 9px; text-align: right; white-space: nowrap }
-.psat th { position: sticky; top: 0; background: var(--jp-layout-color2, #eee) }
-.psat .text { text-align: left; white-space: normal; max-width: 260px; overflow-wrap: break-word }
-.psat td.text:last-child { min-width: 200px }
+.psat th { position: sticky; top: 0; white-space: normal; line-height: 1.2;
+  background: var(--jp-layout-color2, #eee) }
+.psat .text { text-align: left }
 .psat tbody tr { border-top: 1px solid var(--line) }
 .psat .marked { background: #0072b226; font-weight: 600 }
-.psat .psat-rows { flex-flow: row wrap; column-gap: 12px }
-.psat .psat-rows > * { max-width: 100% }
 .psat .psat-row { flex-flow: row wrap; align-items: flex-start; gap: 2px 12px; margin: 3px 0 }
 .psat-row > .widget-inline-hbox:not(.widget-html, .widget-checkbox, .widget-toggle-buttons) {
   flex-direction: column; align-items: stretch; height: auto; width: 150px; margin: 0 }
@@ -64,14 +62,19 @@ STYLE = """<style>
   font-size: 12px; margin: 0; overflow: visible }
 .psat .psat-row :is(select, input:not([type=checkbox]), .slider-container) { flex: none;
   width: 100%; box-sizing: border-box; margin: 0 }
-.psat .psat-row .slider-container { height: 28px; padding: 0 8px }
+.psat .psat-row .slider-container { width: auto; margin: 11px 8px }
+.psat .psat-row .widget-dropdown > select { height: 28px; appearance: auto; background-image: none;
+  padding: 0 4px }
+.psat .psat-row .noUi-handle { background: var(--blue); border-color: var(--blue) }
+.psat .psat-row select[multiple] { padding: 0 }
+[data-jp-theme-light="false"] .psat { color-scheme: dark }
 .psat .psat-row .widget-checkbox { width: auto; margin: 20px 0 0 }
 .psat .psat-row .widget-button { width: auto; margin: 20px 0 0; padding: 0 14px }
 .psat .psat-row .widget-toggle-buttons { margin: 0 }
 .psat .psat-row .widget-toggle-button { width: auto; padding: 0 14px }
 .psat .psat-row .widget-toggle-button.mod-active { background: #0072b2; color: #fff }
 .psat .psat-row > .widget-html { align-self: flex-end }
-.psat .psat-aside { flex: 1 1 300px }
+.psat .psat-aside { flex: 1 1 100% }
 .psat .psat-progress { position: sticky; top: 0; height: 0; overflow: visible; z-index: 2 }
 .psat-progress [role=status] { position: absolute; right: 0; top: 8px; padding: 4px 10px;
   border: 1px solid var(--line); background: var(--jp-layout-color1, #fff); visibility: hidden;

@@ -19,7 +19,7 @@ from ..method.result import Inference
 from ..numerics.arrays import Floats, Indices
 from .figures import STYLES, name_rows, names_width, side_by_side
 
-# %% ../../nbs/ui/02_plots.ipynb #9f24c272
+# %% ../../nbs/ui/02_plots.ipynb #11d487b8
 def _rows(result: Inference, limit: int) -> tuple[Indices, list[Hashable], str]:
     "The rows to draw, in their own order; their names; and a footnote if some are left out."
     if limit < 1:
@@ -34,7 +34,7 @@ def _legend(figure: Figure) -> None:
     handles = figure.axes[0].get_legend_handles_labels()
     figure.legend(
         *handles, loc="upper center", ncols=7, frameon=False, fontsize=9, columnspacing=1.2,
-        handletextpad=0.4,
+        handletextpad=0.4, bbox_to_anchor=(0.5, 1), bbox_transform=figure.transFigure,
     )  # fmt: skip
 
 # %% ../../nbs/ui/02_plots.ipynb #911ca223

@@ -65,7 +65,7 @@ def _add_level(row: Row) -> None:
     row.add(styled(field, "psat-narrow"), lambda text: state.update(level=parse_level(text)))
     row.add(styled(slider, "psat-wide"), lambda x: state.update(level=float(f"{10**x:.2g}")))
 
-# %% ../../nbs/ui/43_step_controls.ipynb #251601fc
+# %% ../../nbs/ui/43_step_controls.ipynb #3a46787d
 _TESTS = {"skat": "SKAT", "burden": "Burden", "wald": "Wald", "skato": "SKAT-O"}
 _MASKS = {0.5: "All variants", 0.05: "MAF ≤ 0.05", 0.01: "MAF ≤ 0.01", 0.001: "MAF ≤ 0.001"}
 
@@ -100,6 +100,8 @@ def _test_rows(state: State) -> list[Widget]:
     row.add(weights, choose, weighted)
     row.setting(several("Tests"), "best_of", _TESTS, lambda: state.test == "best")
     row.setting(several("Masks"), "masks", _MASKS, lambda: state.test == "best")
+    _add_level(row)
+    row.add(styled(widgets.HTML(paragraph(FISHING, "warning")), "psat-aside"))
     own.file("weights", take)
     own.add(widgets.HTML(paragraph("Two columns: variant and weight.", "quiet")))
     return [row.widget, own.widget]
@@ -129,13 +131,7 @@ def _model_row(state: State) -> Widget:
 
 
 def selection_controls(state: State) -> list[Widget]:
-    level = Row(state)
-    _add_level(level)
-    level.add(styled(widgets.HTML(paragraph(FISHING, "warning")), "psat-aside"))
-    return [
-        widgets.Box([*_test_rows(state), _model_row(state)]).add_class("psat-rows"),
-        level.widget,
-    ]
+    return [_model_row(state), *_test_rows(state)]
 
 # %% ../../nbs/ui/43_step_controls.ipynb #28ac2d2b
 def variant_controls(state: State) -> list[Widget]:

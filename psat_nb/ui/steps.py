@@ -38,7 +38,7 @@ def paragraph(text: str, kind: str = "") -> str:
 def warnings_html(analysis: Analysis) -> str:
     return "".join(paragraph(n, "warning") for n in analysis.notes if n.startswith("Warning: "))
 
-# %% ../../nbs/ui/22_steps.ipynb #f27e46e2
+# %% ../../nbs/ui/22_steps.ipynb #4689298b
 _HEADINGS = {
     "carriers": "Carriers", "maf": "Frequency", "beta": "Estimate", "se": "Standard error",
     "mle": "Conditional MLE", "ci_low": "Lower limit", "ci_high": "Upper limit",
@@ -62,13 +62,13 @@ def _presented(frame: pd.DataFrame, analysis: Analysis, method: str | None = Non
 def _pvalue_table(analysis: Analysis) -> pd.DataFrame:
     settings, result = analysis.settings, analysis.selected
     columns = {
-        f"{METHODS[method]} p": [pvalue_text(log_p) for log_p in result.log_pvalues(method)]
+        f"{METHODS[method]}\xa0p": [pvalue_text(log_p) for log_p in result.log_pvalues(method)]
         for method in dict.fromkeys([*TABLE_METHODS, settings.method])
     }
     frame = analysis.rows.filter(["carriers", "beta", "note"]).assign(**columns)
     adjusted = result.adjusted_pvalues(settings.control, settings.method)
-    frame[f"Adjusted {explanations.method_name(settings.method)} p"] = adjusted
-    frame["discovered"] = frame.index.isin(analysis.discoveries)
+    frame[f"Adjusted {explanations.method_name(settings.method)}\xa0p"] = adjusted
+    frame.insert(0, "discovered", frame.index.isin(analysis.discoveries))
     return _presented(frame, analysis, settings.method)
 
 

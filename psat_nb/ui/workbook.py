@@ -21,7 +21,10 @@ from .sources import Data, Given, ScanFolder
 from .state import State
 from .steps import paragraph
 
-# %% ../../nbs/ui/45_workbook.ipynb #22db6bb1
+# %% ../../nbs/ui/45_workbook.ipynb #c10c4455
+_QUESTION = "A gene passed a gene-level test. Which of its variants are responsible?"
+
+
 class Workbook(widgets.VBox):  # type: ignore[misc]
     "The app. `workbook` makes it."
 
@@ -33,7 +36,8 @@ class Workbook(widgets.VBox):  # type: ignore[misc]
         self._tabs = widgets.Tab(list(self._panels.values()), titles=titles, layout={"margin": "0"})
         self._headline, self._next = widgets.HTML(), widgets.Button(button_style="primary")
         self._next.layout = {"align_self": "flex-end", "margin": "8px 0"}
-        frame(self, [self._headline, self._tabs, self._next])
+        question = widgets.HTML(paragraph(_QUESTION))
+        frame(self, [question, self._headline, self._tabs, self._next])
         state.observe(self._sum_up, "analysis")
         self._tabs.observe(self._turn, "selected_index")
         self._next.on_click(self._advance)
