@@ -26,21 +26,23 @@ CHANGES = {
     "p-value method": ("method", ["hybrid", "polyhedral"]),
     "error control": ("control", ["bh", "holm"]),
     "variant": ("variant", ["R278Q", "E40K"]),
+    "interval method": ("interval_method", ["hybrid", "polyhedral"]),
     "confidence": ("confidence_level", [0.9, 0.95]),
 }
 # Under these settings a change of level costs the most.
 CONTEXTS = {
     "level, with hybrid intervals": {"interval_method": "hybrid"},
+    "level, with UMPU results": {"method": "umpu", "interval_method": "umpu"},
+    "level, with best of several": {"test": "best"},
     "level, with SKAT-O": {"test": "skato"},
 }
 
 
 def milliseconds(app, name, values, context):
-    """The median time of a change. No value repeats its predecessor, so no result is reused."""
+    """The median time of a change, each made from a fresh result so that nothing is reused."""
     times = []
     for value in islice(cycle(values), REPEATS):
-        if not times:
-            app.state.update(**{"level": 0.2, **context})
+        app.state.update(level=0.2 + 0.01 * len(times), **context)
         start = time.process_time()
         app.state.update(**{name: value})
         times.append(1000 * (time.process_time() - start))

@@ -189,6 +189,11 @@ def test_own_data_have_no_level_until_one_is_given():
     assert psat.workbook(state.summary).state.level is None
     state.level = 1e-3
     assert state.discoveries == [NAMES[0], NAMES[2]]
+    with pytest.raises(ValueError, match=r"collapse=2\.0 does not apply"):
+        state.collapse = 2
+    state.weights = dict.fromkeys(NAMES, 1)
+    state.load_estimates(b"variant,beta,maf\nother,1,0.1\n", b"0.01\n")
+    assert (state.level, state.weights) == (None, "beta")
 
 
 @pytest.mark.parametrize(
@@ -242,6 +247,8 @@ def test_a_case_control_table_by_path(people, tmp_path):
         )
     np.testing.assert_allclose(app.state.summary.beta, expected.beta)
     assert str(warned[0].message) in shown(selection).text
+    for note in expected.to_frame()["note"]:
+        assert note in shown(panel).text
 
 
 def test_uploaded_weights_are_used():

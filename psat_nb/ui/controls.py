@@ -45,7 +45,7 @@ def offer(widget: Widget, options: Options, value: Any) -> None:
         positions = tuple(list(options).index(item) for item in chosen)
         widget.index = positions if many else positions[0]
 
-# %% ../../nbs/ui/41_controls.ipynb #b07420f2
+# %% ../../nbs/ui/41_controls.ipynb #cc77c69d
 class Row:
     "A line of controls, and the message that belongs to them."
 
@@ -147,9 +147,9 @@ def dropdown(label: str) -> Widget:
     return widgets.Dropdown(description=label)
 
 
-def several(label: str) -> Widget:
+def several(label: str, rows: int = 4) -> Widget:
     tip = "Hold Ctrl or ⌘ to choose several, or none"
-    return widgets.SelectMultiple(description=label, rows=3, tooltip=tip)
+    return widgets.SelectMultiple(description=label, rows=rows, tooltip=tip)
 
 
 def text_field(label: str, hint: str = "") -> Widget:

@@ -69,7 +69,7 @@ def _simulation_form(state: State) -> list[Widget]:
     row.button("Draw another", lambda: change("rng", current()["rng"] + 1))
     return [row.widget]
 
-# %% ../../nbs/ui/42_data_controls.ipynb #359e8d39
+# %% ../../nbs/ui/42_data_controls.ipynb #36d9091c
 def _estimates_form(state: State) -> list[Widget]:
     waiting: dict[str, File] = {}
     status, rows = widgets.HTML(), {"estimates": Row(state), "covariance": Row(state)}
@@ -99,9 +99,9 @@ def _estimates_form(state: State) -> list[Widget]:
 
 def _people_form(state: State) -> list[Widget]:
     source, columns, status, files = Row(state), Row(state), widgets.HTML(), list[File]()
-    trait, family = columns.add(dropdown("Trait")), columns.add(dropdown("Kind of trait"))
-    covariates = columns.add(several("Covariate columns"))
-    variants = columns.add(several("Variants (default: the rest)"))
+    trait, family = columns.add(dropdown("Trait")), columns.add(dropdown("Trait family"))
+    covariates = columns.add(styled(several("Covariate columns", 6), "psat-medium"))
+    variants = columns.add(styled(several("Variants (by default, the rest)", 6), "psat-medium"))
 
     def take(file: File) -> None:
         table = read_table(file.source, name=file.name)

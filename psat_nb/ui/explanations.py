@@ -19,7 +19,7 @@ from ..method.tests import GeneTest
 from .analysis import Analysis
 from .settings import WEIGHTS
 
-# %% ../../nbs/ui/20_explanations.ipynb #c0357edc
+# %% ../../nbs/ui/20_explanations.ipynb #4e3ac230
 FISHING = (
     "Use the test and level that really selected your gene. Trying others until something appears"
     " breaks the guarantee."
@@ -49,7 +49,7 @@ def test_name(analysis: Analysis) -> str:
     name = analysis.score.test.name
     if isinstance(test, GeneTest) or test in ("wald", "scan"):
         return name
-    return f"{name}, {'your' if isinstance(weights, dict) else WEIGHTS[weights].title} weights"
+    return f"{name} with {'your' if isinstance(weights, dict) else WEIGHTS[weights].title} weights"
 
 
 def headline(analysis: Analysis) -> str:
@@ -78,7 +78,7 @@ def about_data(analysis: Analysis) -> str:
         text += f" Truly causal: {_names(list(data.truth.index[data.truth != 0]))}."
     return text
 
-# %% ../../nbs/ui/20_explanations.ipynb #a86527c0
+# %% ../../nbs/ui/20_explanations.ipynb #a8be5168
 def why_nothing(analysis: Analysis) -> str:
     "Why there are no variant-level results."
     level, p = analysis.settings.level, pvalue_text(analysis.score.log_pvalue)
@@ -104,7 +104,9 @@ def about_selection(analysis: Analysis) -> str:
     )
     if score.name != score.test.name:
         text += f" The deciding test is {score.name}."
-    if len(score.shares) > 2:
+    if len(score.shares) > 2 and top.sum() > 1.001:
+        text += f" {_names(list(top.index))} contribute most, and others pull the opposite way."
+    elif len(score.shares) > 2:
         text += f" {_names(list(top.index))} supply {top.sum():.0%} of the statistic."
     return text + " From here on we allow for having looked only because it passed."
 

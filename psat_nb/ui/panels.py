@@ -26,7 +26,7 @@ from .settings import NAMES, Settings, differ
 from .state import State
 from .steps import STEPS, no_maths, paragraph, render, warnings_html
 
-# %% ../../nbs/ui/44_panels.ipynb #19671fd3
+# %% ../../nbs/ui/44_panels.ipynb #f65dd54d
 STYLE = """<style>
 .psat { --blue: #0072b2; --line: var(--jp-border-color2, #ddd); width: 100%; max-width: 880px;
   color: var(--jp-ui-font-color1, #222); overflow: visible; position: relative; margin: 0 }
@@ -57,12 +57,13 @@ STYLE = """<style>
 .psat-row > .widget-inline-hbox:not(.widget-html, .widget-checkbox, .widget-toggle-buttons) {
   flex-direction: column; align-items: stretch; height: auto; width: 150px; margin: 0 }
 .psat .psat-row > .psat-narrow.widget-inline-hbox.jupyter-widgets { width: 104px }
+.psat .psat-row > .psat-medium.widget-inline-hbox.jupyter-widgets { width: 200px }
 .psat .psat-row > .psat-wide.widget-inline-hbox.jupyter-widgets { width: 280px }
 .psat .psat-row .widget-label { width: auto; height: 20px; line-height: 20px; text-align: left;
   font-size: 12px; margin: 0; overflow: visible }
-.psat .psat-row :is(select, input:not([type=checkbox]), .slider-container) { flex: none;
+.psat .psat-row :is(select, input:not([type=checkbox])) { flex: none;
   width: 100%; box-sizing: border-box; margin: 0 }
-.psat .psat-row .slider-container { width: auto; margin: 11px 8px }
+.psat .psat-row .slider-container { flex: none; width: auto; margin: 12px 8px }
 .psat .psat-row .widget-dropdown > select { height: 28px; appearance: auto; background-image: none;
   padding: 0 4px }
 .psat .psat-row .noUi-handle { background: var(--blue); border-color: var(--blue) }

@@ -6,7 +6,7 @@
 __all__ = ['WEIGHTS', 'TESTS', 'P_METHODS', 'INTERVAL_METHODS', 'MODEL', 'TEST', 'SELECTION', 'NAMES', 'Weights', 'Settings',
            'differ', 'check', 'named_test']
 
-# %% ../../nbs/ui/11_settings.ipynb #aa8398a8
+# %% ../../nbs/ui/11_settings.ipynb #70a93846
 from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from ..method.skato import BestOf, SkatO
 from ..method.summary import Summary
 from ..method.tests import Burden, GeneTest, Skat, Wald
 from ..numerics.arrays import Floats
-from .sources import Data, Model
+from .sources import Data, Model, People
 
 # %% ../../nbs/ui/11_settings.ipynb #7acb4a0d
 class Weights(NamedTuple):
@@ -45,7 +45,7 @@ TESTS: dict[str, Any] = {"skat": Skat, "burden": Burden, "wald": Wald, "skato": 
 P_METHODS = [name for name in METHODS if name in PVALUES]
 INTERVAL_METHODS = [name for name in METHODS if name in (*INTERVALS, "switching")]
 
-# %% ../../nbs/ui/11_settings.ipynb #50134c36
+# %% ../../nbs/ui/11_settings.ipynb #fca7940d
 MODEL = ("data", *Model._fields)
 TEST = (*MODEL, "test", "weights", "best_of", "masks")
 SELECTION = (*TEST, "level")
@@ -99,6 +99,11 @@ def check(settings: Settings) -> None:
         choices["weights"] = WEIGHTS
     for name, options in choices.items():
         choice(getattr(settings, name), name, options)
+    applicable = Model._fields[1:] if isinstance(settings.data, People) else ()
+    for name, default in Model._field_defaults.items():
+        applies = bool(settings.data.genes) if name == "gene" else name in applicable
+        if not applies and (value := getattr(settings, name)) != default:
+            raise ValueError(f"{name}={value!r} does not apply to {settings.data.title}.")
     probability(settings.alpha, "alpha")
     probability(settings.confidence_level, "confidence_level")
     if settings.level is not None:

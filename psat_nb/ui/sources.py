@@ -32,7 +32,7 @@ from ..method.inputs import choice
 from ..method.summary import Summary
 from ..method.tests import GeneTest
 
-# %% ../../nbs/ui/10_sources.ipynb #fd6beede
+# %% ../../nbs/ui/10_sources.ipynb #7330288b
 class Model(NamedTuple):
     "The settings that decide the summary."
 
@@ -63,10 +63,9 @@ class Data(ABC):
 
     def start(self, previous: "Data | None") -> dict[str, Any]:
         "The settings that change when this source takes over from another."
-        settings = Model(covariates=self.covariates)._asdict() | {"variant": None}
-        if type(previous) is type(self):
-            return settings
-        return settings | {"test": "skat", "weights": "beta", "level": self.level}
+        selection = {"test": "skat", "weights": "beta", "level": self.level}
+        shown = {"method": "polyhedral", "variant": None}
+        return Model(covariates=self.covariates)._asdict() | selection | shown
 
     def test(self, gene: str) -> GeneTest:
         "The test that selected the gene, which only a scan records."
@@ -79,7 +78,7 @@ class Data(ABC):
     def code(self, model: Model) -> list[str]:
         "Lines that define `summary`."
 
-# %% ../../nbs/ui/10_sources.ipynb #8110f6db
+# %% ../../nbs/ui/10_sources.ipynb #690d51a2
 class Published(Data):
     kind, title, level = "published", "the published ANGPTL4 table", 0.05 / 4
 
@@ -149,6 +148,10 @@ class Simulated(People):
         gene = simulate_gene(**self.arguments)
         self.people = datasets.Cohort(gene.genotypes, gene.trait, gene.genotypes.iloc[:, :0])
         self.truth = gene.beta
+
+    def start(self, previous: Data | None) -> dict[str, Any]:
+        "One simulation after another is analysed in the same way."
+        return {"variant": None} if isinstance(previous, Simulated) else super().start(previous)
 
     def load(self, model: Model) -> Loaded:
         return self.fit(self.people, model)
@@ -258,7 +261,7 @@ class PeopleFile(People):
             ),
         ]
 
-# %% ../../nbs/ui/10_sources.ipynb #665dd84b
+# %% ../../nbs/ui/10_sources.ipynb #863c92ef
 class ScanFolder(Data):
     kind = "scan"
 
@@ -273,7 +276,7 @@ class ScanFolder(Data):
 
     def start(self, previous: Data | None) -> dict[str, Any]:
         errors = {name: self.scan.run["options"][name] for name in ("alpha", "control")}
-        return super().start(None) | errors | {"gene": self.genes[0], "test": "scan"}
+        return super().start(previous) | errors | {"gene": self.genes[0], "test": "scan"}
 
     def test(self, gene: str) -> GeneTest:
         return self.scan.test(gene)

@@ -65,7 +65,7 @@ def _add_level(row: Row) -> None:
     row.add(styled(field, "psat-narrow"), lambda text: state.update(level=parse_level(text)))
     row.add(styled(slider, "psat-wide"), lambda x: state.update(level=float(f"{10**x:.2g}")))
 
-# %% ../../nbs/ui/43_step_controls.ipynb #3a46787d
+# %% ../../nbs/ui/43_step_controls.ipynb #b3739154
 _TESTS = {"skat": "SKAT", "burden": "Burden", "wald": "Wald", "skato": "SKAT-O"}
 _MASKS = {0.5: "All variants", 0.05: "MAF ≤ 0.05", 0.01: "MAF ≤ 0.01", 0.001: "MAF ≤ 0.001"}
 
@@ -116,7 +116,7 @@ def _model_row(state: State) -> Widget:
     def family_is(name: str) -> Callable[[], bool]:
         return lambda: state.analysis.loaded.family == name
 
-    row.setting(several("Covariates"), "covariates", covariates, covariates)
+    row.setting(several("Covariates", 3), "covariates", covariates, covariates)
     row.setting(dropdown("Trait family"), "family", FAMILY_NAMES)
     row.setting(widgets.FloatText(description="Collapse allele counts up to", step=1), "collapse")
     for name, label, family in (
@@ -133,7 +133,7 @@ def _model_row(state: State) -> Widget:
 def selection_controls(state: State) -> list[Widget]:
     return [_model_row(state), *_test_rows(state)]
 
-# %% ../../nbs/ui/43_step_controls.ipynb #28ac2d2b
+# %% ../../nbs/ui/43_step_controls.ipynb #bdae4112
 def variant_controls(state: State) -> list[Widget]:
     row = Row(state)
     rates = {"bh": " (FDR)", "by": " (FDR)"}
@@ -145,7 +145,7 @@ def variant_controls(state: State) -> list[Widget]:
 
 
 def _add_variant(row: Row) -> None:
-    state, variant = row.state, dropdown("Variant")
+    state, variant = row.state, styled(dropdown("Variant"), "psat-medium")
 
     def follow() -> None:
         analysis = state.analysis

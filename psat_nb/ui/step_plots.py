@@ -37,7 +37,7 @@ def _observed(axes: Axes, x: float, text: str, height: float) -> None:
     side = "left" if x < low + 0.2 * (high - low) else side
     axes.text(x, height + 0.05, text, ha=side, fontsize=9)
 
-# %% ../../nbs/ui/21_step_plots.ipynb #4ffc75ad
+# %% ../../nbs/ui/21_step_plots.ipynb #ff17b913
 def _draw_null(axes: Axes, analysis: Analysis) -> None:
     score, level = analysis.score, analysis.settings.level
     x, density = score.null_density
@@ -65,7 +65,8 @@ def _draw_null(axes: Axes, analysis: Analysis) -> None:
     axes.locator_params(axis="x", nbins=5)
     _title(axes, "If no variant had an effect")
     limits = " or ".join(map(_number, finite))
-    axes.set_xlabel(label(score.name, 28) + (f", with threshold {limits}" if limits else ""))
+    name = label(score.name[0].upper() + score.name[1:], 26)
+    axes.set_xlabel(name + (f", threshold {limits}" if limits else ""))
 
 
 def plot_selection(analysis: Analysis) -> Figure:
@@ -85,7 +86,7 @@ def plot_selection(analysis: Analysis) -> Figure:
     _title(right, "Each variant's contribution")
     return figure
 
-# %% ../../nbs/ui/21_step_plots.ipynb #a1da2828
+# %% ../../nbs/ui/21_step_plots.ipynb #4019157e
 def _fill(axes: Axes, x: Floats, y: Floats, where: Flags, color: str, alpha: float) -> None:
     axes.fill_between(x, y, where=where.tolist(), color=color, alpha=alpha, lw=0)
 
@@ -106,7 +107,7 @@ def plot_cut(analysis: Analysis) -> Figure | None:
     x = np.sort(x[np.abs(x) <= end])
     cut, log_bell = (x > low) & (x < high), -((x / se) ** 2) / 2
     bell, rest = np.exp(log_bell), np.exp(np.where(cut, -np.inf, log_bell - log_bell[~cut].max()))
-    text = f"Estimate for {label(name)}, if it has no effect"
+    text = f"Estimate for {label(name, 18)}, if it has no effect"
     figure, (left, right) = side_by_side(2.1, [0.3, 0.4], [text, text])
     areas = (rest[1:] + rest[:-1]) * np.diff(x)
     lower = areas[x[1:] <= beta].sum() < areas[x[1:] > beta].sum()

@@ -38,7 +38,7 @@ def paragraph(text: str, kind: str = "") -> str:
 def warnings_html(analysis: Analysis) -> str:
     return "".join(paragraph(n, "warning") for n in analysis.notes if n.startswith("Warning: "))
 
-# %% ../../nbs/ui/22_steps.ipynb #4689298b
+# %% ../../nbs/ui/22_steps.ipynb #309c3a4e
 _HEADINGS = {
     "carriers": "Carriers", "maf": "Frequency", "beta": "Estimate", "se": "Standard error",
     "mle": "Conditional MLE", "ci_low": "Lower limit", "ci_high": "Upper limit",
@@ -49,8 +49,10 @@ _HEADINGS = {
 def _presented(frame: pd.DataFrame, analysis: Analysis, method: str | None = None) -> pd.DataFrame:
     if analysis.truth is not None:
         frame = frame.assign(truth=analysis.truth)
-    notes, frame = frame["note"], frame.drop(columns="note")
-    frame = frame.assign(note=notes) if any(notes) else frame
+    notes = frame["note"]
+    frame = frame.drop(columns="note")
+    if any(notes):
+        frame.insert(0, "note", notes)
     frame.insert(0, "Variant", [str(name) for name in frame.index])
     if method is not None:
         frame = frame.iloc[
@@ -67,7 +69,7 @@ def _pvalue_table(analysis: Analysis) -> pd.DataFrame:
     }
     frame = analysis.rows.filter(["carriers", "beta", "note"]).assign(**columns)
     adjusted = result.adjusted_pvalues(settings.control, settings.method)
-    frame[f"Adjusted {explanations.method_name(settings.method)}\xa0p"] = adjusted
+    frame.insert(0, f"Adjusted {explanations.method_name(settings.method)}\xa0p", adjusted)
     frame.insert(0, "discovered", frame.index.isin(analysis.discoveries))
     return _presented(frame, analysis, settings.method)
 
@@ -77,7 +79,20 @@ def _effect_table(analysis: Analysis) -> pd.DataFrame:
     frame = analysis.table.filter(columns).rename(columns={"mle_error": "MLE's sampling error"})
     return _presented(frame, analysis, "polyhedral")
 
-# %% ../../nbs/ui/22_steps.ipynb #45109b76
+# %% ../../nbs/ui/22_steps.ipynb #dc08b483
+def _table_html(frame: pd.DataFrame, most: int | None) -> str:
+    total, frame, below = len(frame), frame.iloc[:most], []
+    if "Note" in frame:
+        notes = dict.fromkeys(filter(None, frame["Note"]))
+        numbers = {note: f"({number})" for number, note in enumerate(notes, 1)}
+        frame = frame.assign(Note=[numbers.get(note, "") for note in frame["Note"]])
+        below = [f"{number} {note}" for note, number in numbers.items()]
+    if len(frame) < total:
+        below.append(f"These are the first {most} of {total:,} variants.")
+    html = table(frame, ("Variant", "Note"), "Discovered" if "Discovered" in frame else None)
+    return no_maths(str(html)) + "".join(paragraph(line, "quiet") for line in below)
+
+# %% ../../nbs/ui/22_steps.ipynb #e7686aea
 def _pvalue_figure(analysis: Analysis) -> Figure:
     settings = analysis.settings
     methods = list(dict.fromkeys(["naive", "polyhedral", "hybrid", settings.method]))
@@ -138,14 +153,10 @@ def render(step: Step, analysis: Analysis, most: int | None = None) -> str:
     if step.needs_result and analysis.result is None:
         return paragraph(explanations.why_nothing(analysis), "reading calm")
     sentence = step.explain(analysis)
-    parts = [paragraph(sentence, "reading")]
+    parts = [paragraph(sentence, "reading calm" if analysis.result is None else "reading")]
     parts += [paragraph(note, "quiet") for note in step.small_print(analysis)]
     if step.table is not None:
-        frame = step.table(analysis)
-        marked = "Discovered" if "Discovered" in frame else None
-        parts.append(no_maths(str(table(frame.iloc[:most], ("Variant", "Note"), marked))))
-        if most is not None and len(frame) > most:
-            parts.append(paragraph(f"The first {most} of {len(frame):,} variants.", "quiet"))
+        parts.append(_table_html(step.table(analysis), most))
     if (figure := step.figure(analysis)) is not None:
         parts.append(as_svg(figure, sentence))
     return "".join(parts)

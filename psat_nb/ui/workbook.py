@@ -21,8 +21,8 @@ from .sources import Data, Given, ScanFolder
 from .state import State
 from .steps import paragraph
 
-# %% ../../nbs/ui/45_workbook.ipynb #c10c4455
-_QUESTION = "A gene passed a gene-level test. Which of its variants are responsible?"
+# %% ../../nbs/ui/45_workbook.ipynb #5a323c84
+_QUESTION = "When a gene passes a gene-level test, which of its variants are responsible?"
 
 
 class Workbook(widgets.VBox):  # type: ignore[misc]
