@@ -344,7 +344,7 @@ def test_binary_score_files_draw_a_warning(tmp_path):
         ({"max_maf": 5}, "--max-maf 5.0"),
         ({"collapse": -1}, "--collapse -1"),
         ({"jobs": 0}, "--jobs 0"),
-        ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "only one of --jobs, --scheduler"),
+        ({"jobs": 2, "scheduler": "inproc://none"}, "only one of --jobs, --scheduler"),
         ({"genes": "A"}, "--genes needs --level"),
         ({"correction": "none"}, "--correction 'none' needs --level"),
         ({"best_mask": True}, "define them with --masks"),

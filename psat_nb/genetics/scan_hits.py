@@ -20,7 +20,7 @@ from ..io.tables import Table, read_table
 from ..io.text import examples, read_lines
 from ..method.result import pvalue_text
 
-# %% ../../nbs/genetics/25_scan_other_tools.ipynb #b1cc17d0
+# %% ../../nbs/genetics/25_scan_other_tools.ipynb #283a9a08
 _GENE_COLUMNS = ("gene", "set", "setid", "region", "id", "name", "genename", "genes")
 _P_COLUMNS = ("pvalue", "p-value", "pval", "p")
 _REGENIE_TESTS = {"skat": "ADD-SKAT", "skato": "ADD-SKATO", "burden": "ADD"}
@@ -109,9 +109,17 @@ def read_hits(
     for name, log_p in rows:
         hits.log_pvalues[name] = float(np.fmin(hits.log_pvalues.get(name, math.nan), log_p))
         hits.rows[name] = hits.rows.get(name, 0) + (not math.isnan(log_p))
+    if unchecked := [name for name, count in hits.rows.items() if not count]:
+        hits.notes.append(
+            f"No p-value was given for {examples(unchecked)}, so we cannot check that our test is"
+            " the one that made the selection."
+        )
     return hits
 
-# %% ../../nbs/genetics/25_scan_other_tools.ipynb #6532e4d9
+# %% ../../nbs/genetics/25_scan_other_tools.ipynb #a9799e87
+_TAILS = " (So far into the tail, the other tool's approximation may be the only cause.)"
+
+
 def disagreements(
     gene: str, hits: Hits, outcome: Outcome, selected: bool, options: Options
 ) -> Iterator[str]:
@@ -134,7 +142,7 @@ def disagreements(
             f"{WARNING}the p-value given, {pvalue_text(theirs)}, differs from ours,"
             f" {pvalue_text(ours)}. The selection was then not the one that we condition on, and"
             " variant-level results are not guaranteed. Match the test, weights, covariates, people"
-            " and filters."
+            " and filters." + _TAILS * (max(ours, theirs) < math.log(1e-5))
         )
     if was_hit and not selected:
         yield (

@@ -17,7 +17,7 @@ from ..method.result import pvalue_text
 from .page import image, page, table
 from .scan_plots import plot_scan
 
-# %% ../../nbs/ui/52_scan_report.ipynb #52d03a02
+# %% ../../nbs/ui/52_scan_report.ipynb #583cd39a
 WITH_FIGURES, WITH_TABLES, MOST_ROWS = 20, 500, 40
 
 
@@ -30,8 +30,11 @@ def _figures(scan: Scan, gene: str) -> tuple[list[str], list[str]]:
     notes = [note for note in scan.summary(gene).notes if note.startswith("Without a row")]
     try:
         result, control = scan.result(gene), scan.run["options"]["control"]
+        # Hybrid p-values that need sampling are slow to compute again, and the table has them.
+        methods = ["naive", "polyhedral"] + ["hybrid"] * ("mle_error" not in scan.variants)
+        pvalues = result.plot_pvalues(methods=methods, control=control)
         return [
-            image(result.plot_pvalues(control=control), f"P-values of the variants of {gene}"),
+            image(pvalues, f"P-values of the variants of {gene}"),
             image(result.plot_estimates(), f"Effects of the variants of {gene}"),
         ], notes
     except (ValueError, ArithmeticError) as error:  # One gene's figure must not cost the whole scan
