@@ -221,6 +221,18 @@ def test_several_rows_for_a_gene_and_other_tests_draw_warnings(study):
     assert "line 2" in study.refusal(genes=study.write("hits", "gene p\nA 7.5\n"), level=1e-3)
 
 
+def test_population_structure_draws_a_warning(tmp_path):
+    counts = np.r_[
+        synthetic_counts(100, np.full(40, 0.05)), synthetic_counts(100, np.full(40, 0.3))
+    ]
+    y = np.repeat([0, 1], 100) + np.random.default_rng(0).standard_normal(200)
+    run = Runner(tmp_path, genotypes=write_bed(tmp_path / "g", counts, phenotype=y), level=1e-30)
+    run.flags["sets"] = run.write("sets", "".join(f"G{j} v{j}\n" for j in range(40)))
+    assert "population structure" in run.scan().run["warnings"][0]
+    origin = run.write("origin", "IID north\n" + "".join(f"p{i} {i // 100}\n" for i in range(200)))
+    assert not run.scan(covar=origin).run["warnings"]
+
+
 def test_a_warning_is_on_every_row_and_said_once(study):
     pheno = study.table(study.people.assign(y=np.exp(2 * study.people.y)))
     scan = study.scan(pheno=pheno, level=1e-300)

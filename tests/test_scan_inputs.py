@@ -120,6 +120,7 @@ def test_binary_codings(study):
 def test_redundant_covariates_are_dropped_with_a_note(study, clean):
     pheno = study.table(study.people.assign(one=1, months=12 * study.people.age))
     assert_same(study.scan(pheno=pheno, covariates="age,site,one,months"), clean, rtol=1e-7)
+    assert "column 'site' has the categories" in study.stdout
     assert study.report.count("was dropped: it is constant or follows from the others") == 2
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHUNK', 'ScanWarning', 'scan']
 
-# %% ../../nbs/genetics/29_scan.ipynb #a435ced8
+# %% ../../nbs/genetics/29_scan.ipynb #6da55f4d
 import hashlib
 import json
 import math
@@ -35,7 +35,7 @@ from psat_nb.genetics.scan_folder import (
 from .scan_gene import WARNING, FollowUp, Outcome, Tester, follow_up, screen_genes
 from .scan_hits import Hits, disagreements, read_hits
 from .scan_jobs import Processes, Workers
-from .scan_level import ROUNDING, selection_level
+from .scan_level import ROUNDING, inflation_warnings, selection_level
 from .scan_options import File, Options, checked_options
 from .scan_plan import Task, allele_pairs, plan
 from .scan_resume import Shelf, fingerprint, unfinished
@@ -98,7 +98,7 @@ def _follow(
         if (data := shelf.get(summary_file(number)))
     }
 
-# %% ../../nbs/genetics/29_scan.ipynb #a6c4b013
+# %% ../../nbs/genetics/29_scan.ipynb #9d4dd757
 def _record(rows: Sequence[Row], inputs: Inputs, notes: list[str]) -> dict[str, Any]:
     "The counts, guarantees, warnings and notes for run.json."
     tested = [row for row in rows if row.outcome.log_pvalue is not None]
@@ -145,6 +145,7 @@ def _analyse(
     rows = [Row(task, outcomes.get(task, unnamed)) for task in tasks]
     log_p = np.array([o.log_pvalue for o in outcomes.values() if o.log_pvalue is not None])
     level, rule = selection_level(log_p, options)
+    notes = inputs.notes + (inflation_warnings(log_p) if hits is None else [])
     summaries = _follow(rows, level, inputs, workers, shelf, quiet)
     for row in rows:
         if hits is not None and row.task.name in hits.rows:
@@ -160,7 +161,7 @@ def _analyse(
         "options": json.loads(json.dumps(asdict(options))),
         "level": level,
         "selection": rule,
-        **_record(rows, inputs, inputs.notes),
+        **_record(rows, inputs, notes),
         "summaries": summaries,
     }
     return Scan(genes, variant_table(rows), run, shelf)

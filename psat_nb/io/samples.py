@@ -87,7 +87,7 @@ def _own_trait(samples: pd.DataFrame, family: str | None, keep_minus_nine: bool)
         )
     return code_trait(values, error=error, family=family, plink=True)
 
-# %% ../../nbs/io/22_samples.ipynb #56ef3c17
+# %% ../../nbs/io/22_samples.ipynb #19d16540
 def _covariates(
     table: Table, columns: Sequence[str], trait: str | None, notes: list[str]
 ) -> pd.DataFrame:
@@ -97,6 +97,11 @@ def _covariates(
             f"{table.name}: the trait {trait!r} is among the covariates. Name the others."
         )
     values = {name: _read_column(table, name, notes) for name in names}
+    for name, column in values.items():
+        if column.dtype.kind != "f":  # Rarest first, so that a slip of the keyboard shows
+            sizes = column.value_counts(ascending=True)
+            shown = examples((f"{level} ({size:,})" for level, size in sizes.items()), 8)
+            notes.append(f"{table.name}, column {name!r} has the categories {shown}.")
     return pd.DataFrame(values, index=pd.RangeIndex(len(table)))
 
 

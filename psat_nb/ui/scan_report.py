@@ -17,7 +17,7 @@ from ..method.result import pvalue_text
 from .page import image, page, table
 from .scan_plots import plot_scan
 
-# %% ../../nbs/ui/52_scan_report.ipynb #583cd39a
+# %% ../../nbs/ui/52_scan_report.ipynb #9998ca2a
 WITH_FIGURES, WITH_TABLES, MOST_ROWS = 20, 500, 40
 
 
@@ -43,14 +43,20 @@ def _figures(scan: Scan, gene: str) -> tuple[list[str], list[str]]:
 
 def _section(scan: Scan, gene: Any, rows: pd.DataFrame, rank: int) -> dict[str, Any]:
     shown = rows.loc[rows["log10p_polyhedral"].fillna(-1).nlargest(MOST_ROWS).index].sort_index()
-    shown = shown.assign(p_polyhedral=_written(shown["log10p_polyhedral"]))
-    hidden = ["gene", "maf", "log10p_polyhedral"] + ["note"] * (not any(shown["note"]))
+    # Notes are long and often shared, so they go under the table, by number.
+    numbers = {note: str(i) for i, note in enumerate(dict.fromkeys(filter(None, shown["note"])), 1)}
+    shown = shown.assign(
+        p_polyhedral=_written(shown["log10p_polyhedral"]),
+        note=[numbers.get(note, "") for note in shown["note"]],
+    )
+    hidden = ["gene", "maf", "log10p_polyhedral"] + ["note"] * (not numbers)
     figures, notes = _figures(scan, gene.gene) if rank < WITH_FIGURES else ([], [])
     return {
         "gene": gene,
         "rows": len(rows),
         "found": int(rows["discovered"].sum()),
-        "table": table(shown.drop(columns=hidden), ("variant", "note"), "discovered"),
+        "table": table(shown.drop(columns=hidden), ("variant",), "discovered"),
+        "footnotes": list(numbers),
         "figures": figures,
         "notes": notes,
     }
@@ -70,7 +76,7 @@ def _left_out(run: dict[str, Any]) -> pd.DataFrame:
     ]
     return pd.DataFrame(rows, columns=["what", "count", "why"])
 
-# %% ../../nbs/ui/52_scan_report.ipynb #3c7db853
+# %% ../../nbs/ui/52_scan_report.ipynb #47903cb6
 _BODY = """
 <p>{{ "{:,}".format(run.counts.tested) }} of {{ "{:,}".format(run.counts.sets) }} sets were tested
 ({{ test }}){% if run.people %}, in {{ "{:,}".format(run.people) }} people{% endif %}.
@@ -117,6 +123,7 @@ and the workbook draws any of them from this folder.</p>
 {% if s.rows > most_rows %}
 <p class=quiet>These are the {{ most_rows }} with the smallest polyhedral p-values.</p>{% endif %}
 {{ s.table }}
+<ol class=quiet>{% for note in s.footnotes %}<li>{{ note }}</li>{% endfor %}</ol>
 {% for figure in s.figures %}{{ figure }}{% endfor %}
 {% for note in s.notes %}<p class=quiet>{{ note }}</p>{% endfor %}
 </details>
@@ -128,7 +135,9 @@ and the workbook draws any of them from this folder.</p>
 {% endif %}
 <h2>What was left out, and why</h2>
 {{ left_out or "Nothing." }}
-<p class=quiet>A variant counts once for each set that lists it; genes.tsv has each set's share.
+<p class=quiet>{% if run.dropped.variants %}
+A variant counts once for each set that lists it; genes.tsv has each set's share.
+{% endif %}
 {% for kind, count in run.remarks.items() %}
 {{ kind[0] | upper }}{{ kind[1:] }}: {{ "{:,}".format(count) }}.
 {% endfor %}</p>
