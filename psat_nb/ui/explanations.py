@@ -129,7 +129,7 @@ def about_variants(analysis: Analysis) -> str:
         text += f" False discoveries, by the simulation's truth: {_names(false)}."
     return text
 
-# %% ../../nbs/ui/20_explanations.ipynb #fd0ed214
+# %% ../../nbs/ui/20_explanations.ipynb #1add7a22
 def _percent(fraction: float) -> str:
     if 0.001 <= fraction <= 0.999:
         return f"{fraction:.1%}"
@@ -172,6 +172,7 @@ def about_effects(analysis: Analysis) -> str:
         f"{row.name}'s ordinary estimate is {row['beta']:.3g}. Allowing for the winner's curse, it"
         f" is {row['mle']:.3g}, with a {100 * settings.confidence_level:g}%"
         f" {method_name(settings.interval_method)} interval from {row['ci_low']:.3g} to"
-        f" {row['ci_high']:.3g}. Each interval is for one variant, uncorrected for their number."
+        f" {row['ci_high']:.3g}. Intervals are not corrected for the number of variants, so those"
+        " with the smallest p-values miss more often."
     )
     return text + (f" Note: {row['note']}." if row["note"] else "")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['csv_text', 'report']
 
-# %% ../../nbs/ui/31_exports.ipynb #a1d4753f
+# %% ../../nbs/ui/31_exports.ipynb #4f5e8716
 from markupsafe import Markup
 
 import psat_nb
@@ -15,14 +15,14 @@ from .analysis import Analysis
 from .explanations import headline, method_name, test_name
 from .page import page
 from .sources import People
-from .steps import STEPS, render, warnings_html
+from .steps import STEPS, Step, render, table_html, warnings_html
 
 # %% ../../nbs/ui/31_exports.ipynb #8f4d33e6
 def csv_text(analysis: Analysis) -> str:
     "The table of results, in which no name can run as a formula."
     return format_table(analysis.table.reset_index(), separator=",")
 
-# %% ../../nbs/ui/31_exports.ipynb #38c9d062
+# %% ../../nbs/ui/31_exports.ipynb #c372d08e
 _REPORT = """
 <p><b>{{ headline }}</b></p>
 {{ warnings }}
@@ -62,6 +62,14 @@ def _settings(analysis: Analysis) -> dict[str, object]:
     }
 
 
+def _section(step: Step, analysis: Analysis) -> Markup:
+    "A step with its whole table last. The data's is left out where the later ones repeat it."
+    html = render(step._replace(table=None), analysis)
+    if step.table is not None and (step.needs_result or analysis.result is None):
+        html += table_html(step.table(analysis))
+    return Markup(html)
+
+
 def report(analysis: Analysis) -> str:
     "A self-contained HTML page."
     steps = [s for s in STEPS.values() if analysis.result is not None or not s.needs_result]
@@ -70,7 +78,7 @@ def report(analysis: Analysis) -> str:
         _REPORT,
         headline=headline(analysis),
         warnings=Markup(warnings_html(analysis)),
-        steps=[(step.title, Markup(render(step, analysis))) for step in steps],
+        steps=[(step.title, _section(step, analysis)) for step in steps],
         settings=_settings(analysis),
         version=psat_nb.__version__,
     )

@@ -26,7 +26,7 @@ from .settings import NAMES, Settings, differ
 from .state import State
 from .steps import STEPS, no_maths, paragraph, render, warnings_html
 
-# %% ../../nbs/ui/44_panels.ipynb #f65dd54d
+# %% ../../nbs/ui/44_panels.ipynb #d501d07e
 STYLE = """<style>
 .psat { --blue: #0072b2; --line: var(--jp-border-color2, #ddd); width: 100%; max-width: 880px;
   color: var(--jp-ui-font-color1, #222); overflow: visible; position: relative; margin: 0 }
@@ -43,11 +43,12 @@ STYLE = """<style>
 .psat .headline { font-weight: 600; margin: 2px 0 8px }
 .psat svg { display: block; width: 100%; max-width: 816px; margin-top: 6px }
 .psat pre, .psat .scroll { overflow: auto; border: 1px solid var(--line); margin: 8px 0 }
-.psat pre { padding: 8px 12px; font-size: 12.5px; line-height: 1.4; max-height: 380px }
+.psat pre { padding: 8px 12px; font-size: 12.5px; line-height: 1.4; max-height: 400px;
+  font-family: var(--jp-code-font-family, monospace), monospace }
 .psat .scroll { max-height: 178px }
 .psat table { border-collapse: collapse; width: 100%; font-size: 12.5px;
   font-variant-numeric: tabular-nums }
-.psat th, .psat td { padding: 3px 9px; text-align: right; white-space: nowrap }
+.psat th, .psat td { padding: 3px 7px; text-align: right; white-space: nowrap }
 .psat th { position: sticky; top: 0; white-space: normal; line-height: 1.2;
   background: var(--jp-layout-color2, #eee) }
 .psat .text { text-align: left }

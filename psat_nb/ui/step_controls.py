@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['parse_level', 'selection_controls', 'variant_controls', 'why_controls', 'effect_controls', 'export_controls']
 
-# %% ../../nbs/ui/43_step_controls.ipynb #52622806
+# %% ../../nbs/ui/43_step_controls.ipynb #e3cc7ce6
 import math
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..io.sets import read_weights
+from ..method.conservative import has_conservative_null
 from ..method.guarantees import METHODS
 from ..method.multiplicity import CONTROLS
 from ..method.tests import GeneTest
@@ -133,12 +134,19 @@ def _model_row(state: State) -> Widget:
 def selection_controls(state: State) -> list[Widget]:
     return [_model_row(state), *_test_rows(state)]
 
-# %% ../../nbs/ui/43_step_controls.ipynb #bdae4112
+# %% ../../nbs/ui/43_step_controls.ipynb #1e3608bc
 def variant_controls(state: State) -> list[Widget]:
     row = Row(state)
     rates = {"bh": " (FDR)", "by": " (FDR)"}
     controls = {key: name + rates.get(key, " (family-wise)") for key, name in CONTROLS.items()}
-    row.setting(dropdown("P-value method"), "method", {m: METHODS[m] for m in P_METHODS})
+
+    def methods() -> dict[str, str]:
+        linear = state.result is not None and has_conservative_null(state.result._event)
+        return {
+            m: METHODS[m] for m in P_METHODS if m != "conservative" or linear or m == state.method
+        }
+
+    row.setting(dropdown("P-value method"), "method", methods)
     row.setting(styled(dropdown("Error control"), "psat-wide"), "control", controls)
     row.setting(dropdown("Error rate"), "alpha", labelled([0.01, 0.05, 0.1, 0.2]))
     return [row.widget]

@@ -16,12 +16,14 @@ from ..numerics.arrays import Flags, Floats
 from .analysis import Analysis
 from .figures import STYLES, label, name_rows, names_width, side_by_side
 
-# %% ../../nbs/ui/21_step_plots.ipynb #45ef346b
+# %% ../../nbs/ui/21_step_plots.ipynb #a2871a26
 BLUE, ORANGE = STYLES["polyhedral"].color, STYLES["naive"].color
 
 
 def _number(value: float) -> str:
-    text = f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+    text = f"{value:,.0f}" if 1000 <= abs(value) < 1e6 else f"{value:.3g}"
+    if 1e6 <= abs(value) < 1e9:
+        text = f"{value / 1e6:.4g}M"
     return text.replace("-", "−")
 
 
