@@ -99,6 +99,19 @@ def test_robbins_monro_limits_match_the_exact_ones(name):
     assert (np.abs(found.estimate - exact) < 4 * found.error).all(axis=None)
 
 
+def test_the_search_survives_the_sharp_turn_near_zero():
+    arguments = psat.Summary([7.15], [[1.0]]), psat.Linear([1]), 1e-12
+    runs = [psat.sampled_mle(*arguments, steps=5, rng=seed) for seed in range(20)]
+    assert_honest(runs, psat.infer(*arguments).mle())
+
+
+def test_robbins_monro_copes_with_nearly_identical_variants():
+    arguments = psat.Summary([3.4, 3.39], [[1, 0.999], [0.999, 1]]), psat.Wald(), 0.0125
+    found = psat.sampled_interval(*arguments, steps=30, draws=4000, rng=0)
+    exact = psat.infer(*arguments).confidence_interval(0.95, "global_null")
+    assert (np.abs(found.estimate - exact) < 4 * found.error).all(axis=None)
+
+
 def test_a_seed_repeats_and_what_is_not_estimable_stays_empty():
     v = np.array([[1.0, 0, 1, 0], [0, 1, 1, 0], [1, 1, 2, 0], [0, 0, 0, 1]])
     arguments = psat.Summary.from_scores([1, 0.5, 1.5, 4.5], v), psat.Burden([0, 1, 0, 3]), 0.01

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['Sampler', 'gradient_path', 'settle', 'sampled_mle', 'lower_limit', 'sampled_interval']
 
-# %% ../../nbs/method/31_stochastic.ipynb #dad11632
+# %% ../../nbs/method/31_stochastic.ipynb #80873adb
 from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
 from .infer import infer
 from .inputs import Seed, Values, probability
@@ -34,7 +34,19 @@ def gradient_path(observed: Floats, start: Floats, sample: Sampler, steps: int) 
         path.append(path[-1] + step / max(np.linalg.norm(step), 1.0))
     return np.array(path)
 
-# %% ../../nbs/method/31_stochastic.ipynb #40250aed
+# %% ../../nbs/method/31_stochastic.ipynb #676a20c9
+def _reweighted(differences: Floats, step: Floats) -> tuple[Floats, Floats]:
+    "The step that makes the reweighted draws average the data, and the covariance of its error."
+    flat = np.concatenate(differences)
+    for _ in range(4):
+        weights = softmax(flat @ step)
+        mean = weights @ flat
+        inverse = np.linalg.pinv((flat.T * weights) @ flat - np.outer(mean, mean), hermitian=True)
+        step = step - inverse @ mean
+    influence = (weights[:, None] * flat).reshape(differences.shape).sum(axis=1) @ inverse
+    return step, influence.T @ influence
+
+
 def settle(
     observed: Floats,
     path: Floats,  # From `gradient_path`
@@ -43,6 +55,7 @@ def settle(
 ) -> tuple[Floats, Floats]:
     "The parameter at which the draws average `observed`, and the covariance of its error."
     parameter = path[-max(len(path) // 4, 1) :].mean(axis=0)
+    move, longest = np.zeros(len(parameter)), np.inf
     for _ in range(40):
         chains = sample(parameter, draws)
         means = chains.mean(axis=1)
@@ -53,9 +66,16 @@ def settle(
         inverse = vectors / values @ vectors.T
         step = inverse @ gradient
         if (gain := step @ gradient) <= 4 * np.trace(inverse @ noise):
-            return parameter + step, inverse @ noise @ inverse
-        parameter = parameter + step / (1 + np.sqrt(gain))
-    raise ConvergenceError("The stochastic search for the conditional MLE did not settle.")
+            step, noise = _reweighted(chains - observed, step)
+            return parameter + step, noise
+        # After an overshoot, go back no more than half way.
+        longest = float(np.linalg.norm(move)) / 2 if gradient @ move < 0 else 1.2 * longest
+        move = step * min(1 / (1 + np.sqrt(gain)), longest / np.linalg.norm(step))
+        parameter = parameter + move
+    raise ConvergenceError(
+        "The stochastic search for the conditional MLE did not settle. Give it more steps and"
+        " draws, or use Inference.mle, which does not sample."
+    )
 
 
 def sampled_mle(
@@ -83,7 +103,18 @@ def sampled_mle(
     trace = pd.DataFrame(path @ rows.T, columns=names)
     return Sampled(pd.Series(rows @ mean, names), pd.Series(error, names), trace)
 
-# %% ../../nbs/method/31_stochastic.ipynb #f9d74041
+# %% ../../nbs/method/31_stochastic.ipynb #03df0efc
+def _secant(
+    share: Callable[[float], float], b: float, span: float, noise: float
+) -> tuple[float, float]:
+    "The slope of `share` over the shortest span about b that shows a clear rise, and that span."
+    for _ in range(16):
+        if (rise := share(b + span) - share(b - span)) > 7 * noise:
+            return rise / (2 * span), span
+        span *= 2
+    return np.nan, span
+
+
 def lower_limit(
     sample: Callable[[Floats, int], Floats],  # sample(mean, count): selected rows of z
     x: float,  # The observed contrast
@@ -94,19 +125,25 @@ def lower_limit(
     "A lower confidence limit, its Monte Carlo error, and the path of the search."
     (v, d), (steps, draws), target = directions, effort, float(ndtri(tail))
     path, density = [x + target], np.exp(-(target**2) / 2) / np.sqrt(2 * np.pi)
+
+    def share(b: float, count: int = draws) -> float:
+        return float(np.mean(sample(b * d, count) @ v > x))
+
     for t in range(1, steps + 1):
-        share = np.mean(sample(path[-1] * d, int(1 / tail)) @ v > x)
-        path.append(path[-1] + np.clip(2 * t**-0.7 * (tail - share) / density, -1, 1))
+        miss = tail - share(path[-1], int(1 / tail))
+        path.append(path[-1] + np.clip(2 * t**-0.7 * miss / density, -1, 1))
     limit, noise = float(np.mean(path[-max(steps // 4, 1) :])), np.sqrt(tail * (1 - tail) / draws)
     for _ in range(40):
         z = sample(limit * d, draws)
         beyond, score = z @ v > x, z @ d - np.mean(z @ d)
-        miss, slope = tail - beyond.mean(), np.mean(beyond * score)
-        clear = slope > 4 * np.std(beyond * score) / np.sqrt(draws)
-        if clear and abs(miss) <= 2 * noise:
+        miss, slope, span = tail - beyond.mean(), np.mean(beyond * score), 0.5 / score.std()
+        if not slope > 5 * np.std(beyond * score) / np.sqrt(draws):
+            slope, span = _secant(share, limit, span / 2, noise)
+        if np.isnan(slope):
+            break
+        if abs(miss) <= 2 * noise:
             return limit + miss / slope, noise / slope, path
-        longest = 0.5 / score.std()
-        limit += np.clip(miss / slope, -longest, longest) if clear else np.sign(miss) * longest
+        limit += np.clip(miss / slope, -span, span)
     raise ConvergenceError(
         "The Robbins–Monro search did not settle. Give it more draws, or use"
         " confidence_interval(method='global_null'), which does not sample."
