@@ -105,11 +105,14 @@ def test_the_search_survives_the_sharp_turn_near_zero():
     assert_honest(runs, psat.infer(*arguments).mle())
 
 
-def test_robbins_monro_copes_with_nearly_identical_variants():
+def test_robbins_monro_warns_of_an_accepted_island_that_it_missed():
     arguments = psat.Summary([3.4, 3.39], [[1, 0.999], [0.999, 1]]), psat.Wald(), 0.0125
-    found = psat.sampled_interval(*arguments, steps=30, draws=4000, rng=0)
-    exact = psat.infer(*arguments).confidence_interval(0.95, "global_null")
-    assert (np.abs(found.estimate - exact) < 4 * found.error).all(axis=None)
+    with pytest.warns(UserWarning, match="stopped short"):
+        found = psat.sampled_interval(*arguments, steps=30, draws=4000, rng=0)
+    # Zero is accepted. Away from it selection is certain, so the inner limits are the naive ones.
+    naive = psat.infer(*arguments).confidence_interval(0.95, "naive")
+    assert psat.infer(*arguments).pvalues("global_null").min() > 0.05
+    assert (np.abs(found.estimate - naive) < 4 * found.error).all(axis=None)
 
 
 def test_a_seed_repeats_and_what_is_not_estimable_stays_empty():

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Sampler', 'gradient_path', 'settle', 'sampled_mle', 'lower_limit', 'sampled_interval']
 
-# %% ../../nbs/method/31_stochastic.ipynb #80873adb
+# %% ../../nbs/method/31_stochastic.ipynb #5f96518e
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
@@ -15,7 +16,7 @@ import pandas as pd
 from scipy.special import ndtri, softmax
 
 from .infer import infer
-from .inputs import Seed, Values, probability
+from .inputs import Seed, Values, listed, probability
 from .sampling import Sampled, draw, whole_number
 from .summary import Summary
 from .tests import GeneTest
@@ -103,7 +104,7 @@ def sampled_mle(
     trace = pd.DataFrame(path @ rows.T, columns=names)
     return Sampled(pd.Series(rows @ mean, names), pd.Series(error, names), trace)
 
-# %% ../../nbs/method/31_stochastic.ipynb #03df0efc
+# %% ../../nbs/method/31_stochastic.ipynb #3b390a89
 def _secant(
     share: Callable[[float], float], b: float, span: float, noise: float
 ) -> tuple[float, float]:
@@ -130,13 +131,14 @@ def lower_limit(
         return float(np.mean(sample(b * d, count) @ v > x))
 
     for t in range(1, steps + 1):
-        miss = tail - share(path[-1], int(1 / tail))
-        path.append(path[-1] + np.clip(2 * t**-0.7 * miss / density, -1, 1))
+        short = tail - share(path[-1], int(1 / tail))
+        path.append(path[-1] + np.clip(2 * t**-0.7 * short / density, -1, 1))
     limit, noise = float(np.mean(path[-max(steps // 4, 1) :])), np.sqrt(tail * (1 - tail) / draws)
     for _ in range(40):
         z = sample(limit * d, draws)
         beyond, score = z @ v > x, z @ d - np.mean(z @ d)
-        miss, slope, span = tail - beyond.mean(), np.mean(beyond * score), 0.5 / score.std()
+        miss, slope = tail - beyond.mean(), float(np.mean(beyond * score))
+        span = 0.5 / float(score.std())
         if not slope > 5 * np.std(beyond * score) / np.sqrt(draws):
             slope, span = _secant(share, limit, span / 2, noise)
         if np.isnan(slope):
@@ -148,6 +150,16 @@ def lower_limit(
         "The Robbins–Monro search did not settle. Give it more draws, or use"
         " confidence_interval(method='global_null'), which does not sample."
     )
+
+
+def _warn_of_islands(found: Sampled, exact: pd.DataFrame) -> None:
+    short = ((found.estimate - exact) * [1, -1] > 6 * found.error).any(axis=1)
+    if short.any():
+        warnings.warn(
+            f"For {listed(exact.index[short])} the search stopped short: effects beyond its limits"
+            " are accepted too. Report confidence_interval(method='global_null').",
+            stacklevel=3,
+        )
 
 
 def sampled_interval(
@@ -165,7 +177,7 @@ def sampled_interval(
     """Global-null intervals by the Robbins–Monro process.
 
     They are guaranteed only when no other variant has an effect. If the accepted effects do not
-    form an interval, a search may stop at an inner edge; `Inference.confidence_interval` does not.
+    form an interval, a search may stop at an inner edge, and there is then a warning.
     """
     result = infer(summary, test, level, threshold=threshold, contrasts=contrasts)
     problem, tail = result._problem, (1 - probability(confidence_level, "confidence_level")) / 2
@@ -182,4 +194,6 @@ def sampled_interval(
     scaled = result._spread(paths) * result._rows["se"].to_numpy()[:, None, None]
     columns = pd.MultiIndex.from_product([result._rows.index, ["low", "high"]])
     trace = pd.DataFrame(scaled.reshape(len(columns), -1).T, columns=columns)
-    return Sampled(result._effects(ends), result._effects(errors), trace)
+    found = Sampled(result._effects(ends), result._effects(errors), trace)
+    _warn_of_islands(found, result.confidence_interval(confidence_level, "global_null"))
+    return found
