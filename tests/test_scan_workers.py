@@ -69,7 +69,7 @@ def wait_for(condition):
 
 @pytest.fixture
 def started(serial, out):
-    """A real scan with two workers, caught after its first chunk."""
+    """A real scan with two workers, one of them paused so that the scan cannot finish."""
     process = subprocess.Popen(
         [sys.executable, "-m", "psat_nb", "scan", *words(serial, out, jobs=2)],
         stderr=subprocess.PIPE,
@@ -77,12 +77,17 @@ def started(serial, out):
         # A test run in the background would otherwise hand down its deafness to Ctrl-C.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
-    wait_for(lambda: chunks(out) or process.poll() is not None)
-    workers = psutil.Process(process.pid).children()
-    assert len(workers) == 2
+    wait_for(lambda: len(psutil.Process(process.pid).children()) == 2)
+    workers = sorted(psutil.Process(process.pid).children(), key=lambda worker: worker.pid)
+    workers[0].suspend()
     with process:
-        yield process, workers
-        process.kill()
+        try:
+            wait_for(lambda: chunks(out))
+            yield process, workers
+        finally:
+            for one in (process, *workers):
+                with suppress(psutil.NoSuchProcess):
+                    one.kill()
 
 
 def has_ended(worker):
@@ -104,6 +109,9 @@ def test_a_killed_worker_is_replaced(serial, out, started):
 def test_a_stopped_scan_resumes(serial, out, started, stop, monkeypatch):
     process, workers = started
     process.send_signal(stop)
+    process.wait()
+    with suppress(psutil.NoSuchProcess):
+        workers[0].resume()
     message = process.communicate()[1]
     wait_for(lambda: all(map(has_ended, workers)))
     assert "Traceback" not in message
@@ -172,7 +180,6 @@ def test_a_large_file_is_known_by_its_size_and_time(serial, out, monkeypatch):
 
 
 def test_two_scans_cannot_share_a_folder(serial, out, started):
-    started[0].send_signal(signal.SIGSTOP)
     assert "Another scan is writing" in command(*words(serial, out, overwrite=True))[2]
 
 

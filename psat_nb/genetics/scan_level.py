@@ -34,7 +34,7 @@ def selection_level(
     level = max(int(passed), 1) * rate / max(len(log_pvalues), 1)
     return level, f"{CONTROLS[rule]} at {rate:g} over {len(log_pvalues):,} genes"
 
-# %% ../../nbs/genetics/25_scan_level.ipynb #05375396
+# %% ../../nbs/genetics/25_scan_level.ipynb #b5c136d5
 def inflation(log_pvalues: Floats) -> float:
     "The genomic inflation factor."
     return float((ndtri_exp(np.median(log_pvalues) - np.log(2)) / ndtri(0.25)) ** 2)
@@ -46,7 +46,7 @@ def inflation_warnings(log_pvalues: Floats) -> list[str]:
     if excess <= 3 * np.sqrt(len(log_pvalues)) or (factor := inflation(log_pvalues)) < 1.2:
         return []
     return [
-        f"{WARNING}the genes' p-values are small throughout (λ = {factor:.2f}). Unless most genes do"
+        f"{WARNING}the genes' p-values are small throughout (λ = {factor:.2f}). Unless most genes"
         " have an effect, suspect relatives or population structure, which make the variant-level"
         " p-values too small as well."
     ]

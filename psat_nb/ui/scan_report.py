@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WITH_FIGURES', 'WITH_TABLES', 'MOST_ROWS', 'scan_report']
 
-# %% ../../nbs/ui/52_scan_report.ipynb #5678f29b
+# %% ../../nbs/ui/52_scan_report.ipynb #d14c088e
 import math
 from typing import Any
 
@@ -15,9 +15,10 @@ from ..genetics.scan_folder import Scan
 from ..method.multiplicity import CONTROLS
 from ..method.result import pvalue_text
 from .page import image, page, table
+from .plots import plot_pvalues
 from .scan_plots import plot_scan
 
-# %% ../../nbs/ui/52_scan_report.ipynb #9998ca2a
+# %% ../../nbs/ui/52_scan_report.ipynb #3f9960a5
 WITH_FIGURES, WITH_TABLES, MOST_ROWS = 20, 500, 40
 
 
@@ -29,10 +30,11 @@ def _figures(scan: Scan, gene: str) -> tuple[list[str], list[str]]:
     "A gene's two figures, and notes that name its variants without a row."
     notes = [note for note in scan.summary(gene).notes if note.startswith("Without a row")]
     try:
-        result, control = scan.result(gene), scan.run["options"]["control"]
+        result, options = scan.result(gene), scan.run["options"]
+        alpha, control = options["alpha"], options["control"]
         # Hybrid p-values that need sampling are slow to compute again, and the table has them.
         methods = ["naive", "polyhedral"] + ["hybrid"] * ("mle_error" not in scan.variants)
-        pvalues = result.plot_pvalues(methods=methods, control=control)
+        pvalues = plot_pvalues(result, methods=methods, control=control, rates=[alpha])
         return [
             image(pvalues, f"P-values of the variants of {gene}"),
             image(result.plot_estimates(), f"Effects of the variants of {gene}"),
@@ -49,6 +51,7 @@ def _section(scan: Scan, gene: Any, rows: pd.DataFrame, rank: int) -> dict[str, 
         p_polyhedral=_written(shown["log10p_polyhedral"]),
         note=[numbers.get(note, "") for note in shown["note"]],
     )
+    shown.insert(2, "note", shown.pop("note"))
     hidden = ["gene", "maf", "log10p_polyhedral"] + ["note"] * (not numbers)
     figures, notes = _figures(scan, gene.gene) if rank < WITH_FIGURES else ([], [])
     return {
