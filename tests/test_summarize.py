@@ -8,6 +8,7 @@ import pytest
 from bed_reader import open_bed
 from scipy import sparse
 from scipy.stats import binom, chi2, norm
+from scipy.stats.contingency import odds_ratio
 
 import psat_nb as psat
 
@@ -221,6 +222,27 @@ def test_a_calibrated_variant_has_its_binomial_mid_p(cases, carriers):
         assert z == pytest.approx(norm.isf(above), abs=0.1 if cases == 9 else 1e-6)
     assert ("too few carriers" in summary.to_frame()["note"].iloc[0]) == (carriers < 50)
     assert "calibrated score scale" in summary.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("risk", "carriers", "cases"), [(0.02, 500, 46), (0.1, 300, 10), (0.5, 200, 160)]
+)
+def test_odds_ratios_are_near_those_of_the_two_by_two_table(risk, carriers, cases):
+    total = int(100_000 * risk)
+    y, genotypes = 1.0 * (np.arange(100_000) < total), np.zeros((100_000, 2))
+    genotypes[total - cases : total - cases + carriers, 0] = genotypes[0, 1] = 1
+    table = psat.infer(
+        psat.summarize(genotypes, y, family="binomial"), psat.Wald(), level=1
+    ).to_frame()
+    exact = odds_ratio(
+        [[cases, carriers - cases], [total - cases, 100_000 - total - carriers + cases]]
+    )
+    expected = [exact.statistic, *exact.confidence_interval()]
+    np.testing.assert_allclose(
+        table.iloc[0][["odds_ratio", "or_low", "or_high"]].astype(float), expected, rtol=0.12
+    )
+    assert table["odds_ratio"].iloc[0] == pytest.approx(exact.statistic, rel=0.03)
+    assert np.isnan(table["odds_ratio"].iloc[1]) and "too few carriers" in table["note"].iloc[1]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -69,7 +69,7 @@ def _full_model(null: NullModel, gene: Gene, units: Coordinates) -> tuple[Floats
     )
     return scores @ information @ coefficients[-len(z) :], scores @ information @ scores.T
 
-# %% ../../nbs/genetics/05_summarize.ipynb #9c634392
+# %% ../../nbs/genetics/05_summarize.ipynb #94ad8057
 def _adjusted(
     null: NullModel, gene: Gene, units: Coordinates, calibrate: bool, full: bool
 ) -> tuple[Coordinates, list[Caution], str, Floats | None]:
@@ -84,7 +84,8 @@ def _adjusted(
         calibrated = replace(units, z=calibrated_z(carriers, units))
         cautions = beyond_calibration(carriers, units, calibrated.z)
         scale = (
-            f"on the calibrated score scale, which is near the {null.scale} only for small effects"
+            "on the calibrated score scale, which is near the log odds ratio only for small"
+            " effects; the odds_ratio column converts them"
         )
         return calibrated, cautions + unreadable_effects(null, calibrated), scale, carriers.skewness
     cautions = [far_from_normal(null, gene.carriers[gene.kept[first]])]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PVALUES', 'INTERVALS', 'TABLE_METHODS', 'pvalue_text', 'Text', 'Inference']
 
-# %% ../../nbs/method/13_result.ipynb #c00bc221
+# %% ../../nbs/method/13_result.ipynb #f74ed159
 import logging
 import textwrap
 from collections.abc import Callable, Hashable, Sequence
@@ -28,6 +28,7 @@ from .tilting import SampledTails
 from .umpu import umpu, umpu_limits
 from .unions import UnionEvent
 from ..numerics.arrays import Flags, Floats
+from ..numerics.saddlepoint import log_odds_ratios
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +68,7 @@ class Text(str):
     def __repr__(self) -> str:
         return str(self)
 
-# %% ../../nbs/method/13_result.ipynb #9a2d24ee
+# %% ../../nbs/method/13_result.ipynb #84714e0e
 @dataclass(frozen=True, repr=False, eq=False)
 class Inference:
     "Results for the variants, or contrasts, of one selected gene. `infer` makes it."
@@ -111,7 +112,10 @@ class Inference:
             self._cache[method] = PVALUES[method](self._problem)
         return self._spread(self._cache[method])
 
-    def log_pvalues(self, method: str = "polyhedral") -> "pd.Series[float]":
+    def log_pvalues(
+        self,
+        method: str = "polyhedral",  # As in `pvalues`
+    ) -> "pd.Series[float]":
         "Natural logs of `pvalues`, which stay finite where those underflow to zero."
         return self._series(self._log_pvalues(method), f"log_p_{method}")
 
@@ -189,6 +193,18 @@ class Inference:
         "The conditional maximum likelihood estimates, corrected for the winner's curse."
         return self._series(self._spread(self._mle[0]) * self._rows["se"].to_numpy(), "mle")
 
+    def _odds_ratios(self, table: pd.DataFrame) -> dict[str, Floats]:
+        "For calibrated variants with carriers enough, the estimate and limits as odds ratios."
+        known = self._summary._details.skewness
+        if known is None or table.index.name != "variant":
+            return {}
+        skewness = np.array([known[members[0]] for members in self._summary._members])
+        observed = table["beta"].where(table["se"] <= 1).to_numpy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = table[["mle", "ci_low", "ci_high"]].to_numpy().T
+            ratios = np.exp(log_odds_ratios(values, observed, skewness))
+        return dict(zip(("odds_ratio", "or_low", "or_high"), ratios, strict=True))
+
     def removed_interval(self) -> pd.DataFrame:
         "The estimates at which, all else equal, the gene would have failed. NaN if there are none."
         ends = self._problem.x[:, None] + np.stack(self._problem.removed, axis=1)
@@ -215,7 +231,10 @@ class Inference:
                 errors[f"ci_{name}"] = self._spread(error) * se
         return pd.DataFrame(errors, index=self._rows.index)
 
-    def guarantee(self, method: str = "polyhedral") -> str:
+    def guarantee(
+        self,
+        method: str = "polyhedral",  # Any method of `pvalues` or `confidence_interval`
+    ) -> str:
         "What a method's results can be trusted for, after the test that was used."
         return guarantee(method, self._event)
 
@@ -223,18 +242,23 @@ class Inference:
         self,
         *,
         alpha: float = 0.05,  # For `discovered`, as in `discoveries`
-        control: str = "holm",
-        method: str = "polyhedral",
+        control: str = "holm",  # Likewise
+        method: str = "polyhedral",  # Likewise
         confidence_level: float = 0.95,  # For `ci_low` and `ci_high`
-        interval_method: str = "polyhedral",
+        interval_method: str = "polyhedral",  # Their method, as in `confidence_interval`
     ) -> pd.DataFrame:
-        "One row a variant: estimates, p-values by each method, an interval, discovery and a note."
+        """One row a variant: estimates, p-values by each method, an interval, discovery and a note.
+
+        A calibrated case-control trait adds `odds_ratio`, `or_low` and `or_high`: the conditional
+        estimate and its limits as approximate odds ratios, where there are carriers enough.
+        """
         table = self._rows.drop(columns=["note", "maf"], errors="ignore").assign(mle=self.mle())
         for name in dict.fromkeys([*TABLE_METHODS, choice(method, "method", PVALUES)]):
             table[f"p_{name}"] = self.pvalues(name)
         limits = self.confidence_interval(confidence_level, interval_method)
         table["ci_low"], table["ci_high"] = limits["low"], limits["high"]
         table["discovered"] = table.index.isin(self.discoveries(alpha, control, method))
+        table = table.assign(**self._odds_ratios(table))
         if isinstance(self._event, UnionEvent):
             table = table.join(self.sampling_error().add_suffix("_error"))
         more = limits.attrs.get("notes", {})
@@ -286,7 +310,7 @@ class Inference:
     def plot_pvalues(
         self,
         *,
-        methods: Sequence[str] = ("naive", "polyhedral", "hybrid"),
+        methods: Sequence[str] = ("naive", "polyhedral", "hybrid"),  # The p-values to draw
         control: str = "bh",  # The adjustment in the right panel
         limit: int = 40,  # The most variants to show
     ) -> "Figure":
@@ -299,7 +323,7 @@ class Inference:
         self,
         *,
         method: str = "polyhedral",  # The interval drawn around the conditional estimate
-        confidence_level: float = 0.95,
+        confidence_level: float = 0.95,  # Of both intervals
         limit: int = 40,  # The most variants to show
     ) -> "Figure":
         "A forest plot of the naive and conditional estimates, with their intervals."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['quadratic_parts', 'draw', 'passes', 'Sampled', 'whole_number', 'sample_selected']
 
-# %% ../../nbs/method/30_sampling.ipynb #17429a27
+# %% ../../nbs/method/30_sampling.ipynb #0ad1e2ce
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -22,7 +22,7 @@ from .linear import LinearEvent
 from .quadratic import QuadraticEvent
 from .summary import Summary
 from .tests import GeneTest, fitted
-from .tilting import _tilt
+from .tilting import tilt_for
 from .unions import UnionEvent
 from ..numerics.arrays import ConvergenceError, Flags, Floats
 
@@ -36,7 +36,7 @@ def _draw_linear(event: LinearEvent, mean: Floats, size: int, rng: np.random.Gen
     change = np.where(above, -depth, depth) - noise @ event.direction
     return np.asarray(mean + noise + np.outer(change, event.direction))
 
-# %% ../../nbs/method/30_sampling.ipynb #d9c7bc3b
+# %% ../../nbs/method/30_sampling.ipynb #986679a4
 def quadratic_parts(event: Event) -> Sequence[QuadraticEvent]:
     "The quadratic events whose union this is; none, if it is of another kind."
     if isinstance(event, UnionEvent):
@@ -52,7 +52,7 @@ def _shares(parts: Sequence[QuadraticEvent], z: Floats) -> Floats:
 def _aim(part: QuadraticEvent, mean: Floats) -> tuple[float, Floats, float]:
     "The tilt, the variances that it gives the statistic's coordinates, and the log of the bound."
     weights, centre = part.form.weights / part.threshold, mean @ part.form.basis
-    t = _tilt(weights, centre)
+    t = tilt_for(weights, centre)
     r = 1 / (1 - 2 * t * weights)
     return t, r, float(np.log(r).sum() / 2 + t * (weights @ (centre**2 * r) - 1))
 
