@@ -7,6 +7,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                   'psat_nb/genetics/calibration.py'),
                                               'psat_nb.genetics.calibration.Carriers.marginal_z': ( 'genetics/calibration.html#carriers.marginal_z',
                                                                                                     'psat_nb/genetics/calibration.py'),
+                                              'psat_nb.genetics.calibration._by_person': ( 'genetics/calibration.html#_by_person',
+                                                                                           'psat_nb/genetics/calibration.py'),
                                               'psat_nb.genetics.calibration.burden_bias': ( 'genetics/calibration.html#burden_bias',
                                                                                             'psat_nb/genetics/calibration.py'),
                                               'psat_nb.genetics.calibration.calibrated_z': ( 'genetics/calibration.html#calibrated_z',

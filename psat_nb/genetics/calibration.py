@@ -16,7 +16,7 @@ from ..method.coordinates import Coordinates
 from ..numerics.arrays import Flags, Floats
 from ..numerics.saddlepoint import Sums, exact_z, extreme_z, saddlepoint_z
 
-# %% ../../nbs/genetics/04_calibration.ipynb #003fd352
+# %% ../../nbs/genetics/04_calibration.ipynb #bd752519
 FEW_CARRIERS = 20
 
 
@@ -25,13 +25,13 @@ class Carriers:
 
     def __init__(self, null: NullModel, genotypes: Genotypes, variances: Floats) -> None:
         assert null.weights is not None
-        self.matrix = sparse.csc_array(genotypes)
+        self.null, self.matrix = null, sparse.csc_array(genotypes)
         people, self.counts = self.matrix.indices, self.matrix.data
         self.y, self.w, self.variances = null.y[people], null.weights[people], variances
         self.sums = Sums(np.diff(self.matrix.indptr), self.counts, null.mean[people])
-        loadings = self.matrix.T @ null.table
-        loadings[:, 0] = 0
-        columns = zip(np.split(people, self.matrix.indptr[1:-1]), loadings, strict=True)
+        self.loadings = self.matrix.T @ null.table  # On the covariates; not on the residuals
+        self.loadings[:, 0] = 0
+        columns = zip(np.split(people, self.matrix.indptr[1:-1]), self.loadings, strict=True)
         fitted = np.concatenate(
             [null.table.take(rows, axis=0) @ loading for rows, loading in columns]
         )
@@ -69,18 +69,31 @@ class Carriers:
             )
         return z
 
-# %% ../../nbs/genetics/04_calibration.ipynb #7ce84006
+# %% ../../nbs/genetics/04_calibration.ipynb #44766809
+def _by_person(carriers: Carriers, units: Coordinates) -> Floats:
+    "The coordinates that go with the carriers' shrunken shifts. They are never longer than z."
+    null, beta, carries = (
+        carriers.null,
+        units.estimates @ units.z,
+        np.zeros(len(carriers.null), bool),
+    )
+    assert null.weights is not None
+    carries[carriers.matrix.indices] = True
+    people = np.flatnonzero(carries)
+    table, w, shifts = null.table.take(people, axis=0), null.weights[people], carriers.matrix @ beta
+    eta = shifts[people] - table @ (beta @ carriers.loadings) / np.maximum(w, 1e-300)
+    excess = eta - 2 * eta / (1 + np.sqrt(1 + np.maximum((1 - 2 * null.mean[people]) * eta, 0.0)))
+    shifts[people] = w * excess
+    scores = carriers.matrix.T @ shifts - carriers.loadings @ (excess @ table)
+    return np.asarray(units.z - scores @ units.estimates)
+
+
 def calibrated_z(carriers: Carriers, units: Coordinates) -> Floats:
     "The gene's independent coordinates after calibration. `carriers` has one column a unit."
-    sums, sd = carriers.sums, units.scale
-    eta = (carriers.matrix @ (units.estimates @ units.z))[carriers.matrix.indices]
-    shrunk = 2 * eta / (1 + np.sqrt(1 + np.maximum((1 - 2 * sums.chances) * eta, 0.0)))
-    by_person = (
-        units.z - sums.total(carriers.adjusted * carriers.w * (eta - shrunk)) @ units.estimates
-    )
+    sd = units.scale
     by_variant = (sd * carriers.marginal_z(units.scores @ units.z)) @ units.estimates
     share = np.minimum(((units.scores / sd[:, None]) ** 2).sum(axis=0), 1.0)
-    return np.asarray(share * by_variant + (1 - share) * by_person)
+    return np.asarray(share * by_variant + (1 - share) * _by_person(carriers, units))
 
 # %% ../../nbs/genetics/04_calibration.ipynb #c4038774
 def strong_neighbours(carriers: Carriers, raw: Coordinates, z: Floats) -> Flags:
