@@ -239,6 +239,9 @@ def test_a_case_control_table_by_path(people, tmp_path):
     expected = psat.summarize(complete[variants], complete["sick"], complete["smoker"], "binomial")
     np.testing.assert_allclose(app.state.summary.beta, expected.beta)
 
+    app.state.level = 0.5
+    assert "Odds ratio" in shown(app.panel("effects")).text
+
     control(selection, "Covariates").value = ()
     control(selection, "Calibrate for few cases").value = False
     with pytest.warns(UserWarning) as warned:

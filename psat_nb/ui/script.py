@@ -58,11 +58,12 @@ def _test_code(test: GeneTest, summary: Summary, weights: str | None) -> str:
         code["weights"] = weights
     return f"psat.{type(test).__name__}({', '.join(f'{k}={v}' for k, v in code.items())})"
 
-# %% ../../nbs/ui/30_script.ipynb #7a1ca63b
+# %% ../../nbs/ui/30_script.ipynb #90f78ff7
 _IMPORTS = {
     "base64.b64decode(": "import base64\nimport zlib\n",
     "psat.": "import psat_nb as psat",
     "read_estimates(": "from psat_nb.io.estimates import read_estimates",
+    "assemble(": "from psat_nb.method.summary import Details, assemble",
     "read_cohort(": "from psat_nb.io.samples import read_cohort",
 }
 
@@ -85,10 +86,6 @@ def script(analysis: Analysis) -> str:
             *(f"    {name}={value!r}," for name, value in analysis.table_options.items()),
             ")",
         ]
-        if settings.data.kind == "summary" and "carriers" in analysis.rows:
-            lines.append(f"table.insert(0, 'carriers', {analysis.rows['carriers'].tolist()!r})")
-        if settings.data.kind == "summary" and any(analysis.rows["note"]):
-            lines.append(f"table['note'] = {analysis.table['note'].tolist()!r}")
         lines.append("print(table.to_string())")
     body = "\n".join(lines)
     imports = [line for sign, line in _IMPORTS.items() if sign in body]

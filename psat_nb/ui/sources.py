@@ -290,7 +290,7 @@ class ScanFolder(Data):
             "summary = scan.summary(gene)",
         ]
 
-# %% ../../nbs/ui/10_sources.ipynb #32c4c119
+# %% ../../nbs/ui/10_sources.ipynb #b188ef93
 class Given(FromSummary):
     kind, title = "summary", "your summary"
 
@@ -310,13 +310,22 @@ class Given(FromSummary):
         if len(kept) > len(summary) or not np.allclose(gene.scale**2 * np.diag(cov), 1):
             scores = gene.input_scores[kept]
             make, values, cov = "psat.Summary.from_scores", scores @ gene.z, scores @ scores.T
-        return [
+        lines = [
             f"names = {[summary._inputs[i] for i in kept]!r}",
             f"maf = {None if maf is None else maf[kept].tolist()!r}",
             f"values = {values.tolist()!r}",
             f"covariance = {cov.tolist()!r}",
             f"summary = {make}(values, covariance, names, maf)",
         ]
+        details = [
+            f"    {name}={np.asarray(column)[kept].tolist()!r},"
+            for name in ("carriers", "variant_notes", "flipped", "skewness")
+            if (column := getattr(summary._details, name)) is not None
+        ]
+        if details:
+            rebuilt = "summary = assemble(summary._coordinates, names, summary._input_maf, details)"
+            lines += ["details = Details(", *details, ")", rebuilt]
+        return lines
 
     def code(self, model: Model) -> list[str]:
         return self._lines

@@ -38,10 +38,11 @@ def paragraph(text: str, kind: str = "") -> str:
 def warnings_html(analysis: Analysis) -> str:
     return "".join(paragraph(n, "warning") for n in analysis.notes if n.startswith("Warning: "))
 
-# %% ../../nbs/ui/22_steps.ipynb #309c3a4e
+# %% ../../nbs/ui/22_steps.ipynb #f9070990
 _HEADINGS = {
     "carriers": "Carriers", "maf": "Frequency", "beta": "Estimate", "se": "Standard error",
     "mle": "Conditional MLE", "ci_low": "Lower limit", "ci_high": "Upper limit",
+    "odds_ratio": "Odds ratio", "or_low": "Its lower limit", "or_high": "Its upper limit",
     "truth": "True effect", "discovered": "Discovered", "note": "Note",
 }  # fmt: skip
 
@@ -76,6 +77,7 @@ def _pvalue_table(analysis: Analysis) -> pd.DataFrame:
 
 def _effect_table(analysis: Analysis) -> pd.DataFrame:
     columns = ["carriers", "beta", "se", "mle", "mle_error", "ci_low", "ci_high", "note"]
+    columns += ["odds_ratio", "or_low", "or_high"]
     frame = analysis.table.filter(columns).rename(columns={"mle_error": "MLE's sampling error"})
     return _presented(frame, analysis, "polyhedral")
 
