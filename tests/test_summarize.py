@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from bed_reader import open_bed
 from scipy import sparse
 from scipy.special import expit, logit
@@ -247,6 +246,15 @@ def test_odds_ratios_are_near_those_of_the_two_by_two_table(risk, carriers, case
     assert np.isnan(table["odds_ratio"].iloc[1]) and "too few carriers" in table["note"].iloc[1]
 
 
+def assert_calibration_adds_no_evidence(*people):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        summaries = [psat.summarize(*people, "binomial", calibrate=c) for c in (True, False)]
+    calibrated, raw = (psat.infer(s, psat.Wald(), level=1).statistic for s in summaries)
+    # The likelihood ratio exceeds the score statistic a little for a large effect.
+    assert calibrated < 1.3 * raw + 2
+
+
 @pytest.mark.parametrize("risk", [0.05, 0.3, 0.5])
 @pytest.mark.parametrize("effect", [0, 0.5, 2])
 def test_calibration_adds_no_evidence_to_common_variants_in_strong_linkage(risk, effect):
@@ -259,33 +267,14 @@ def test_calibration_adds_no_evidence_to_common_variants_in_strong_linkage(risk,
             logit(risk) + 0.5 * age + effect * (genotypes - genotypes.mean(axis=0)).sum(axis=1) / 3
         )
         y = rng.random(2000) < expit(odds)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            on, off = (
-                psat.summarize(genotypes, y, age, "binomial", calibrate=c) for c in (True, False)
-            )
-        calibrated, raw = (psat.infer(s, psat.Wald(), level=1).statistic for s in (on, off))
-        # The likelihood ratio exceeds the score statistic a little for a large effect.
-        assert calibrated < 1.3 * raw + 2
+        assert_calibration_adds_no_evidence(genotypes, y, age)
 
 
-def test_calibrated_mouse_windows_stay_near_the_likelihood_ratio(public_data):
+def test_calibration_adds_no_evidence_in_the_mouse_windows(public_data):
     folder = public_data / "mice"
     mice = pd.read_csv(folder / "mice.pheno", sep="\t")
-    albino = mice["albino"] - 1
-    for name, genotypes in plink_genes(folder / "mice", folder / "windows.SetID").items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            summary = psat.summarize(genotypes, albino, mice[["sex"]], "binomial")
-            warnings.simplefilter("ignore")  # statsmodels overflows on separated data
-            null = sm.add_constant(1.0 * (mice["sex"] == "M"))
-            deviances = [
-                sm.GLM(albino, design, sm.families.Binomial()).fit().deviance
-                for design in (null, null.join(genotypes.fillna(genotypes.mean())))
-            ]
-        assert (
-            psat.infer(summary, psat.Wald(), level=1).statistic < 1.3 * -np.diff(deviances)[0] + 2
-        ), name
+    for genotypes in plink_genes(folder / "mice", folder / "windows.SetID").values():
+        assert_calibration_adds_no_evidence(genotypes, mice["albino"] - 1, mice[["sex"]])
 
 
 @pytest.mark.parametrize("seed", range(12))
