@@ -420,6 +420,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                            'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs.Design.__init__': ( 'genetics/study_designs.html#design.__init__',
                                                                                                     'psat_nb/genetics/study_designs.py'),
+                                                'psat_nb.genetics.study_designs.Design._whitener': ( 'genetics/study_designs.html#design._whitener',
+                                                                                                     'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs.Design.intervals': ( 'genetics/study_designs.html#design.intervals',
                                                                                                      'psat_nb/genetics/study_designs.py'),
                                                 'psat_nb.genetics.study_designs.Design.problem': ( 'genetics/study_designs.html#design.problem',

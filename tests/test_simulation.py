@@ -1,6 +1,9 @@
-"""The simulator of synthetic genes."""
+"""The simulator of synthetic genes, and the running of studies."""
 
-from dataclasses import FrozenInstanceError
+import subprocess
+import sys
+from dataclasses import FrozenInstanceError, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,8 @@ import pytest
 from scipy import stats
 
 import psat_nb as psat
+from psat_nb.genetics.studies import Study, grid, verdicts
+from psat_nb.genetics.study_designs import Design
 
 
 def test_a_gene_has_the_size_and_signal_asked_for():
@@ -77,3 +82,69 @@ def test_causal_variants_always_have_carriers():
 def test_bad_settings_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         psat.simulate_gene(**options, rng=0)
+
+
+def coin(rng, draws, bias):
+    yield "naive", "heads", rng.random(draws) < bias
+
+
+def test_error_bars_match_the_spread_between_runs_when_designs_differ():
+    def uneven(rng, draws):
+        yield "naive", "value", rng.normal() + rng.standard_normal(rng.integers(draws))
+
+    runs = pd.concat(
+        Study("uneven", uneven, [{}], designs=40, draws=20, seed=seed).run() for seed in range(200)
+    )
+    assert runs["se"].mean() == pytest.approx(runs["estimate"].std(), rel=4 / np.sqrt(2 * 200))
+
+
+def test_a_setting_gives_the_same_result_whatever_else_is_run():
+    study = Study("coin", coin, grid(bias=[0.2, 0.5]), designs=10, draws=50)
+    alone = study.small(designs=10, draws=50, bias=[0.5])
+    pd.testing.assert_frame_equal(alone, study.run().iloc[1:].reset_index(drop=True))
+
+
+def test_stored_results_are_refused_once_the_study_changes(tmp_path, monkeypatch):
+    monkeypatch.setattr("psat_nb.genetics.studies.path", tmp_path.joinpath)
+    study = Study("coin", coin, grid(bias=[0.5]), designs=10, draws=50)
+    with pytest.raises(ValueError, match="scripts/studies coin"):
+        study.stored()
+    study.store(study.run())
+    pd.testing.assert_frame_equal(study.stored(), study.run(), rtol=1e-4)
+    for change in ({"designs": 11}, {"draws": 5}, {"seed": 1}, {"settings": grid(bias=[0.4])}):
+        with pytest.raises(ValueError, match="another version"):
+            replace(study, **change).stored()
+
+
+def test_a_value_that_is_not_a_number_stops_the_study():
+    study = Study("gap", lambda rng, draws: [("naive", "x", [1, np.nan])], [{}], designs=2, draws=1)
+    with pytest.raises(ValueError, match="is nan"):
+        study.run()
+
+
+def test_comparisons_allow_for_unseen_events_and_refuse_an_empty_table():
+    study = Study("coin", coin, grid(bias=[0.0]), designs=20, draws=1)
+    assert verdicts(study.run(), 0.05) == {"near"}
+    assert verdicts(study.small(designs=20, draws=100), 0.05) == {"below"}
+    with pytest.raises(ValueError, match="no result"):
+        verdicts(study.run().query("bias > 0"), 0.05)
+
+
+def test_selected_draws_have_the_chi_square_tail_at_a_genome_wide_level():
+    beta = np.array([1.0, 0.5, 0, 0])
+    design = Design(np.eye(4), beta, psat.Wald(), 2.5e-6)
+    s = [problem.z @ problem.z for problem in design.selected(4000, np.random.default_rng(0))]
+    law = stats.ncx2(4, beta @ beta)
+    beyond = law.sf(s) / law.sf(stats.chi2.isf(2.5e-6, 4))
+    assert stats.kstest(beyond, "uniform").pvalue > 1e-3
+
+
+def test_the_command_finds_a_study_for_every_stored_result():
+    root = Path(__file__).parent.parent
+    command = [sys.executable, root / "scripts" / "run_studies.py"]
+    listed = subprocess.run([*command, "--list"], capture_output=True, text=True, check=True)
+    names = {line.split()[0] for line in listed.stdout.splitlines()}
+    assert names == {file.stem for file in (root / "data" / "studies").glob("*.csv")} > {"fdr"}
+    unknown = subprocess.run([*command, "fbr"], capture_output=True, text=True)
+    assert unknown.returncode == 2
+    assert "no study is named 'fbr'" in unknown.stderr

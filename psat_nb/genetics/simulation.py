@@ -54,10 +54,10 @@ def draw_effects(
     beta[chosen] = rng.laplace(size=causal)
     return beta * snr / float(np.std(counts[:, chosen] @ beta[chosen]))
 
-# %% ../../nbs/genetics/07_simulation.ipynb #7bdfee7f
+# %% ../../nbs/genetics/07_simulation.ipynb #06a9913d
 NOISES: dict[str, Callable[[np.random.Generator, int | tuple[int, int]], Floats]] = {
     "normal": lambda rng, size: rng.standard_normal(size),
-    "laplace": lambda rng, size: rng.laplace(0, np.sqrt(0.5), size),
+    "laplace": lambda rng, size: rng.exponential(0.5**0.5, size) - rng.exponential(0.5**0.5, size),
     "uniform": lambda rng, size: rng.uniform(-np.sqrt(3), np.sqrt(3), size),
 }
 

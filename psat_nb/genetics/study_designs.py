@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Design', 'score_covariance', 'rare_variants', 'correlated_variants', 'calibration_rows']
 
-# %% ../../nbs/genetics/08_study_designs.ipynb #e34aebfe
+# %% ../../nbs/genetics/08_study_designs.ipynb #f67a13e6
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,7 +71,7 @@ def _beyond_bounds(
     along = np.where(upper, -depth, depth) - noise @ event.direction
     return np.asarray(mean + noise + np.outer(along, event.direction))
 
-# %% ../../nbs/genetics/08_study_designs.ipynb #bcdb1dea
+# %% ../../nbs/genetics/08_study_designs.ipynb #fe79d746
 class Design:
     "A gene's true effects and its selection rule, for drawing selected data."
 
@@ -95,9 +96,13 @@ class Design:
         self.truth: Floats = self._template.v @ self.mean
         self.null: Flags = np.abs(self.truth) < 1e-8
 
+    @cached_property
+    def _whitener(self) -> Floats:
+        return np.linalg.pinv(self.summary._coordinates.input_scores).T
+
     def whitened(self, scores: Floats) -> Floats:
         "Rows of scores in independent coordinates."
-        return np.asarray(scores @ np.linalg.pinv(self.summary._coordinates.input_scores).T)
+        return np.asarray(scores @ self._whitener)
 
     def problem(self, z: Floats) -> Problem:
         "What `infer` would work on, for these selected data."
@@ -117,15 +122,21 @@ class Design:
             draws = self.mean + rng.standard_normal((count, len(self.mean)))
         return [self.problem(z) for z in draws]
 
-    def intervals(self, problem: Problem, method: str) -> tuple[Flags, Flags]:
+    def intervals(
+        self,
+        problem: Problem,
+        method: str,
+        which: Flags | slice = slice(None),  # The variants wanted
+    ) -> tuple[Flags, Flags]:
         "Whether each variant's 95% interval covers its effect, and whether it shows its true sign."
+        problem, truth = replace(problem, v=problem.v[which], d=problem.d[which]), self.truth[which]
         if method == "switching":
             log_pvalue = self.statistic.log_pvalue(problem.z)
             low, high = intervals.switching(problem, 0.05, log_pvalue, 0.05**2).ends.T
         else:
             low, high = INTERVALS[method](problem, 0.05).ends.T
-        signed = np.where(self.truth > 0, low > 0, high < 0) & ~self.null
-        return (low <= self.truth) & (self.truth <= high), signed
+        signed = np.where(truth > 0, low > 0, high < 0) & ~self.null[which]
+        return (low <= truth) & (truth <= high), signed
 
 # %% ../../nbs/genetics/08_study_designs.ipynb #7126c737
 def score_covariance(counts: NDArray[np.int8]) -> Floats:
