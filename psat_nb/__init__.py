@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from psat_nb.genetics.scan_folder import Scan, load_scan
     from psat_nb.genetics.simulation import simulate_gene
     from psat_nb.genetics.summarize import summarize
+    from psat_nb.io.estimates import read_estimates
+    from psat_nb.io.samples import read_cohort
     from psat_nb.method.independent import CombinedPValues, infer_pvalues
     from psat_nb.method.infer import NotSelectedError, infer
     from psat_nb.method.result import Inference
@@ -57,6 +59,8 @@ _HOMES = {
     "NotSelectedError": "method.infer",
     "ConvergenceError": "numerics.arrays",
     "simulate_gene": "genetics.simulation",
+    "read_estimates": "io.estimates",
+    "read_cohort": "io.samples",
     "scan": "genetics.scan",
     "load_scan": "genetics.scan_folder",
     "Scan": "genetics.scan_folder",
@@ -88,6 +92,8 @@ __all__ = [
     "infer_regression",
     "infer_subgroups",
     "load_scan",
+    "read_cohort",
+    "read_estimates",
     "sample_selected",
     "sampled_interval",
     "sampled_mle",

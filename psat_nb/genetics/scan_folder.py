@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['FORMAT_VERSION', 'TEXT_COLUMNS', 'summary_file', 'Scan', 'refuse_existing', 'publish', 'typed', 'load_scan']
 
-# %% ../../nbs/genetics/28_scan_folder.ipynb #3b6a1334
+# %% ../../nbs/genetics/28_scan_folder.ipynb #9601308f
 import hashlib
 import json
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -26,7 +26,10 @@ from ..method.result import Inference
 from ..method.summary import Summary
 from ..method.tests import GeneTest
 
-# %% ../../nbs/genetics/28_scan_folder.ipynb #965671e8
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# %% ../../nbs/genetics/28_scan_folder.ipynb #d306c9e0
 FORMAT_VERSION = 1
 
 
@@ -82,6 +85,14 @@ class Scan:
         "The gene's variant-level inference, at the scan's level."
         summary, recipe = self._stored(gene)
         return infer(summary, recipe.build(), self.run["level"])
+
+    def plot_genes(self) -> "Figure":
+        "Manhattan and QQ plots of the genes' p-values."
+        from psat_nb.ui.scan_plots import plot_scan
+
+        if not self.run["counts"]["tested"]:
+            raise ValueError("No gene was tested, so there is nothing to plot; see .genes.")
+        return plot_scan(self.genes, self.run["level"])
 
     def __repr__(self) -> str:
         counts = self.run["counts"]

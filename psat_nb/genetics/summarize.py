@@ -69,7 +69,7 @@ def _full_model(null: NullModel, gene: Gene, units: Coordinates) -> tuple[Floats
     )
     return scores @ information @ coefficients[-len(z) :], scores @ information @ scores.T
 
-# %% ../../nbs/genetics/05_summarize.ipynb #94ad8057
+# %% ../../nbs/genetics/05_summarize.ipynb #ac7b4ebc
 def _adjusted(
     null: NullModel, gene: Gene, units: Coordinates, calibrate: bool, full: bool
 ) -> tuple[Coordinates, list[Caution], str, Floats | None]:
@@ -112,11 +112,11 @@ def gene_summary(
     units, cautions, scale, skewness = _adjusted(
         null, gene, from_scores(u, v, rounded=False), calibrate, full
     )
-    unit_of, multiple = np.full(len(gene.names), -1), np.zeros(len(gene.names))
-    unit_of[gene.kept], multiple[gene.kept] = units.unit_of, units.multiple
+    units = units.among(np.isin(np.arange(len(gene.names)), gene.kept))
     cautions = [caution for caution in cautions if caution.units.any()]
     rows = [
-        "; ".join(c.note for c in cautions if c.note and c.units[unit]) for unit in unit_of.tolist()
+        "; ".join(c.note for c in cautions if c.note and c.units[unit])
+        for unit in units.unit_of.tolist()
     ]
     details = Details(
         carriers=gene.carriers.tolist(),
@@ -126,11 +126,9 @@ def gene_summary(
         scale=f"for each minor allele, {scale}",
         pools=gene.pools,
         flipped=gene.flipped.tolist(),
-        skewness=None if skewness is None else skewness[unit_of].tolist(),
+        skewness=None if skewness is None else skewness[units.unit_of].tolist(),
     )
-    return assemble(
-        replace(units, unit_of=unit_of, multiple=multiple), gene.names, gene.maf, details
-    )
+    return assemble(units, gene.names, gene.maf, details)
 
 # %% ../../nbs/genetics/05_summarize.ipynb #9d675476
 def _genotypes(genotypes: Values, names: Labels | None) -> tuple[Genotypes, list[Hashable]]:

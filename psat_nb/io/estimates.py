@@ -95,7 +95,7 @@ def _read_matrix(source: Source, name: str | None, names: list[str], notes: list
     same = list(range(size))
     return matrix[np.ix_(rows or columns or same, columns or rows or same)]
 
-# %% ../../nbs/io/06_estimates.ipynb #3a84162f
+# %% ../../nbs/io/06_estimates.ipynb #bf67ce1d
 def _value_column(table: Table, kind: str | None) -> tuple[str, str]:
     found = {
         k: c for k, names in _VALUE_NAMES.items() if kind in (k, None) and (c := table.find(*names))
@@ -138,7 +138,11 @@ def read_estimates(
     estimates_name: str | None = None,  # What messages call each file
     covariance_name: str | None = None,
 ) -> Estimates:
-    "Read one gene's estimates or scores, and their covariance."
+    """Read one gene's estimates or scores, and their covariance.
+
+    The result has `values`, `covariance` and `maf`, aligned by name; `kind`, which says whether
+    they are for `Summary` ("beta") or `Summary.from_scores` ("score"); and `notes` on the reading.
+    """
     table = read_table(estimates, name=estimates_name, keep_minus_nine=True)
     found, column = _value_column(table, kind)
     label = table.find(*VARIANT_NAMES)

@@ -201,7 +201,7 @@ def match_samples(
         notes.append(f"Covariates: {examples(frame.columns, 50)}.")
     return _cohort(name, coded, frame, absent, notes)
 
-# %% ../../nbs/io/22_samples.ipynb #573d1a52
+# %% ../../nbs/io/22_samples.ipynb #2be035a7
 _NOT_VARIANTS = {"sex", "gender", "male", "female", "age", "pat", "mat", "phenotype", "status", ""}
 
 
@@ -227,7 +227,11 @@ def read_cohort(
     family: str | None = None,  # "gaussian", "binomial" or "poisson"; None to detect
     keep_minus_nine: bool = False,  # Take -9 as a value; a `Table` has its own setting
 ) -> tuple[pd.DataFrame, Cohort]:  # Genotypes of the people analysed, NaN for a missing call
-    "Read genotypes, a trait and covariates from one table."
+    """Read genotypes, a trait and covariates from one table, for `summarize`.
+
+    The second result has `trait`, `covariates` and `family`; `dropped`, which counts the people
+    left out by reason; and `notes` on the reading.
+    """
     table = (
         source
         if isinstance(source, Table)

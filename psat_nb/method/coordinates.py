@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['SIX_DIGITS', 'spectrum', 'Coordinates', 'from_estimates', 'from_scores']
 
-# %% ../../nbs/method/02_coordinates.ipynb #99026663
-from dataclasses import dataclass
+# %% ../../nbs/method/02_coordinates.ipynb #ce0e71b4
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def spectrum(
         rounded = _looks_rounded(matrix)
     return scale, values, vectors, noise if rounded or values[0] < -exact else exact
 
-# %% ../../nbs/method/02_coordinates.ipynb #164d1a96
+# %% ../../nbs/method/02_coordinates.ipynb #d76726aa
 @dataclass(frozen=True)
 class Coordinates:
     "A gene as independent unit normals."
@@ -63,6 +63,12 @@ class Coordinates:
         scaled = contrasts / self.scale
         unseen = ((scaled @ self.blind) ** 2).sum(axis=1)
         return np.asarray(unseen <= self.zero * (scaled**2).sum(axis=1))
+
+    def among(self, kept: Flags) -> "Coordinates":
+        "The same gene, with its variants placed among others that were left out."
+        unit_of, multiple = np.full(len(kept), -1), np.zeros(len(kept))
+        unit_of[kept], multiple[kept] = self.unit_of, self.multiple
+        return replace(self, unit_of=unit_of, multiple=multiple)
 
     @property
     def input_scores(self) -> Floats:
@@ -95,7 +101,7 @@ def from_estimates(beta: Floats, cov: Floats) -> Coordinates:
         zero=zero,
     )
 
-# %% ../../nbs/method/02_coordinates.ipynb #86bb7082
+# %% ../../nbs/method/02_coordinates.ipynb #1cd3cb2c
 def _leaders(v: Floats, zero: float) -> Indices:
     "For each variant, the first one with which it is perfectly correlated."
     scale = np.sqrt(np.diag(v))
@@ -127,16 +133,14 @@ def from_scores(u: Floats, v: Floats, *, rounded: bool | None = None) -> Coordin
     units, position = np.unique(leader, return_inverse=True)
     if len(units) < len(u):
         scale, values, vectors, _ = spectrum(v[np.ix_(units, units)], "v")
-    unit_of, multiple = np.full(len(varies), -1), np.zeros(len(varies))
-    unit_of[varies], multiple[varies] = position, v[np.arange(len(u)), leader] / v[leader, leader]
     seen, root = vectors[:, values > zero], np.sqrt(values[values > zero])
     return Coordinates(
         z=(u[units] / scale) @ seen / root,
         estimates=seen / root / scale[:, None],
         scores=scale[:, None] * seen * root,
-        unit_of=unit_of,
-        multiple=multiple,
+        unit_of=position,
+        multiple=v[np.arange(len(u)), leader] / v[leader, leader],
         scale=scale,
         blind=vectors[:, values <= zero],
         zero=zero,
-    )
+    ).among(varies)

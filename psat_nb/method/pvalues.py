@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['Problem', 'two_sided', 'naive', 'polyhedral', 'global_null', 'hybrid']
 
-# %% ../../nbs/method/09_pvalues.ipynb #0df31bee
+# %% ../../nbs/method/09_pvalues.ipynb #b8ae1cbb
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from .events import Event
+from .events import Event, Tails
 from ..numerics.arrays import Floats
 from ..numerics.truncated import log_tails
 
-# %% ../../nbs/method/09_pvalues.ipynb #afd22b08
+# %% ../../nbs/method/09_pvalues.ipynb #c5fc5300
 @dataclass(frozen=True)
 class Problem:
     "Selected data and the contrasts to be judged, in independent coordinates."
@@ -37,11 +37,20 @@ class Problem:
         return self.event.removed(self.z, self.v)
 
     @cached_property
+    def tails(self) -> Tails:
+        "Their tails given selection, for any true value."
+        return self.event.tails(self.z, self.v, self.d)
+
+    def __getstate__(self) -> dict[str, object]:
+        "For pickling: all but `tails`, which is a function and is made again."
+        return {name: value for name, value in vars(self).items() if name != "tails"}
+
+    @cached_property
     def null_tails(self) -> tuple[Floats, Floats]:
         "Each one's log tails given selection, when no variant has an effect."
         if not (count := len(self.v)):
             return self.x, self.x
-        return self.event.tails(self.z, self.v, self.d)(np.arange(count), np.zeros(count))
+        return self.tails(np.arange(count), np.zeros(count))
 
 
 def two_sided(log_above: Floats, log_below: Floats) -> Floats:

@@ -68,7 +68,7 @@ class Text(str):
     def __repr__(self) -> str:
         return str(self)
 
-# %% ../../nbs/method/13_result.ipynb #84714e0e
+# %% ../../nbs/method/13_result.ipynb #65589245
 @dataclass(frozen=True, repr=False, eq=False)
 class Inference:
     "Results for the variants, or contrasts, of one selected gene. `infer` makes it."
@@ -216,7 +216,7 @@ class Inference:
     ) -> pd.DataFrame:
         "Standard errors due to sampling. They are zero, except after SKAT-O and BestOf."
         problem, se = self._problem, self._rows["se"].to_numpy()
-        tails, rows = self._event.tails(problem.z, problem.v, problem.d), np.arange(len(problem.v))
+        tails, rows = problem.tails, np.arange(len(problem.v))
         relative: Floats = np.zeros(len(rows))
         if isinstance(tails, SampledTails):
             relative = tails.with_error(rows, np.zeros(len(rows)))[2]

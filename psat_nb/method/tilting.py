@@ -96,13 +96,14 @@ class TiltedMixture:
         noise, log_error = influence.T @ influence, float(np.linalg.norm(excess))
         return Moments(log_probability, mean + shift, cov, noise, log_error)
 
-# %% ../../nbs/method/19_tilting.ipynb #25fe4462
+# %% ../../nbs/method/19_tilting.ipynb #51579567
 class SampledTails:
     "The tails of contrasts given a union, as their means move along lines."
 
     def __init__(self, mixture: TiltedMixture, x: Floats, v: Floats, d: Floats) -> None:
         self._parts, self._draws = mixture.parts, mixture.null_draws
         self._x, self._v, self._d = x, v, d
+        self._at_zero: dict[int, Floats] = {}
 
     def _outer(self, contrast: int, trials: Floats) -> Floats:
         "The log tail away from zero at each trial value, and its standard error."
@@ -149,7 +150,13 @@ class SampledTails:
         outer, error = np.empty((2, len(b)))
         for contrast in np.unique(which):
             rows = which == contrast
-            outer[rows], error[rows] = self._outer(contrast, b[rows])
+            if b[rows].any():
+                outer[rows], error[rows] = self._outer(contrast, b[rows])
+                continue
+            # A p-value and its error are asked for separately, and share this.
+            if contrast not in self._at_zero:
+                self._at_zero[contrast] = self._outer(contrast, np.zeros(1))[:, 0]
+            outer[rows], error[rows] = self._at_zero[contrast]
         inner, negative = log_complement(outer), self._x[which] < 0
         error = error * np.exp(np.maximum(outer - inner, 0.0))
         return np.where(negative, inner, outer), np.where(negative, outer, inner), error

@@ -58,13 +58,11 @@ def _test_code(test: GeneTest, summary: Summary, weights: str | None) -> str:
         code["weights"] = weights
     return f"psat.{type(test).__name__}({', '.join(f'{k}={v}' for k, v in code.items())})"
 
-# %% ../../nbs/ui/30_script.ipynb #90f78ff7
+# %% ../../nbs/ui/30_script.ipynb #7ec0a371
 _IMPORTS = {
     "base64.b64decode(": "import base64\nimport zlib\n",
     "psat.": "import psat_nb as psat",
-    "read_estimates(": "from psat_nb.io.estimates import read_estimates",
     "assemble(": "from psat_nb.method.summary import Details, assemble",
-    "read_cohort(": "from psat_nb.io.samples import read_cohort",
 }
 
 

@@ -166,7 +166,7 @@ def plain(values: dict[Any, Any]) -> dict[Any, Any]:
     "NumPy's numbers as Python's, which can be written into code."
     return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
 
-# %% ../../nbs/ui/10_sources.ipynb #5475731b
+# %% ../../nbs/ui/10_sources.ipynb #5c85236f
 class File:
     "A path, or the bytes of an upload."
 
@@ -220,11 +220,11 @@ class EstimateFiles(FromSummary):
         return [
             f"estimates = {self.files[0].code}",
             f"covariance = {self.files[1].code}",
-            "read = read_estimates(estimates, covariance)",
+            "read = psat.read_estimates(estimates, covariance)",
             f"summary = {make}(read.values, read.covariance, maf=read.maf)",
         ]
 
-# %% ../../nbs/ui/10_sources.ipynb #7943438e
+# %% ../../nbs/ui/10_sources.ipynb #5e0d5785
 class PeopleFile(People):
     kind = "people"
 
@@ -252,7 +252,7 @@ class PeopleFile(People):
     def code(self, model: Model) -> list[str]:
         return [
             f"people = {self.file.code}",
-            "genotypes, cohort = read_cohort(",
+            "genotypes, cohort = psat.read_cohort(",
             "    people,",
             *(f"    {name}={value!r}," for name, value in self._reading(model).items()),
             ")",
