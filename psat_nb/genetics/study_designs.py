@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = ['Design', 'score_covariance', 'rare_variants', 'correlated_variants', 'calibration_rows']
 
-# %% ../../nbs/genetics/08_study_designs.ipynb #f67a13e6
+# %% ../../nbs/genetics/08_study_designs.ipynb #257eec26
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 from scipy.special import expit, log_ndtr, ndtri_exp, softmax
 
 from .simulation import draw_effects, draw_frequencies, draw_genotypes
@@ -23,21 +22,17 @@ from ..method.linear import LinearEvent
 from ..method.pvalues import Problem
 from ..method.quadratic import QuadraticEvent
 from ..method.result import INTERVALS, PVALUES
+from ..method.sampling import quadratic_parts
 from ..method.summary import Summary
 from ..method.tests import GeneTest, Wald, fitted
-from ..method.unions import UnionEvent
+from ..method.tilting import tilt_for
 from ..numerics.arrays import Flags, Floats
 
-# %% ../../nbs/genetics/08_study_designs.ipynb #fa42f623
+# %% ../../nbs/genetics/08_study_designs.ipynb #cab985fd
 def _tilted(part: QuadraticEvent, mean: Floats) -> tuple[float, Floats, float]:
     "The tilt t, the variances r under it, and the log of E exp(t (S - 1))."
     weights, centre = part.form.weights / part.threshold, mean @ part.form.basis
-
-    def overshoot(t: float) -> float:
-        r = 1 / (1 - 2 * t * weights)
-        return float(weights @ (r + (centre * r) ** 2) - 1)
-
-    t = 0.0 if overshoot(0) >= 0 else brentq(overshoot, 0, 0.5 / weights.max() - 0.25)
+    t = tilt_for(weights, centre)
     r = 1 / (1 - 2 * t * weights)
     return t, r, float(np.log(r).sum() / 2 + t * (weights @ (centre**2 * r) - 1))
 
@@ -71,7 +66,7 @@ def _beyond_bounds(
     along = np.where(upper, -depth, depth) - noise @ event.direction
     return np.asarray(mean + noise + np.outer(along, event.direction))
 
-# %% ../../nbs/genetics/08_study_designs.ipynb #fe79d746
+# %% ../../nbs/genetics/08_study_designs.ipynb #249f8665
 class Design:
     "A gene's true effects and its selection rule, for drawing selected data."
 
@@ -115,8 +110,7 @@ class Design:
         event = self.event
         if isinstance(event, LinearEvent):
             draws = _beyond_bounds(event, self.mean, count, rng)
-        elif isinstance(event, QuadraticEvent | UnionEvent):
-            parts = event.parts if isinstance(event, UnionEvent) else [event]
+        elif parts := quadratic_parts(event):
             draws = _beyond_forms(parts, self.mean, count, rng)
         else:
             draws = self.mean + rng.standard_normal((count, len(self.mean)))
