@@ -2,7 +2,7 @@
 
     python benchmarks/workbook.py
 
-Each time is the kernel's CPU time from setting a value to the last widget's new content: the
+Each time is the time in the kernel from setting a value to the last widget's new content: the
 statistics, the sentences, the tables and the figures. It leaves out the trip to the browser and
 the painting there. "App" is the slowest of the six tabs; "walkthrough" has all six panels open.
 """
@@ -43,9 +43,9 @@ def milliseconds(app, name, values, context):
     times = []
     for value in islice(cycle(values), REPEATS):
         app.state.update(level=0.2 + 0.01 * len(times), **context)
-        start = time.process_time()
+        start = time.perf_counter()
         app.state.update(**{name: value})
-        times.append(1000 * (time.process_time() - start))
+        times.append(1000 * (time.perf_counter() - start))
         assert app.state.result is not None, "an unselected gene would have little to draw"
     return median(times)
 
@@ -63,7 +63,7 @@ def measure(name, values, context):
 
 
 def main():
-    print(f"{platform.machine()}, Python {platform.python_version()}; median CPU time in ms")
+    print(f"{platform.machine()}, Python {platform.python_version()}; median elapsed time in ms")
     print(f"{'Change':30}{'App':>6}{'Walkthrough':>13}")
     cases = {title: (*change, {}) for title, change in CHANGES.items()}
     cases |= {title: (*CHANGES["level"], context) for title, context in CONTEXTS.items()}

@@ -33,7 +33,7 @@ SECTIONS = {
 }
 # Any other guide follows these, in alphabetical order.
 GUIDES = [
-    *("choosing", "limits", "inputs", "genotypes", "scan", "scale", "case-control"),
+    *("choosing", "limits", "workbook", "inputs", "genotypes", "scan", "scale", "case-control"),
     *("benchmarks", "paper", "r-psat", "contributing"),
 ]
 
