@@ -55,8 +55,8 @@ def test_from_the_card_to_a_download_of_ones_own_gene(page, jupyterlab, open_car
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     panels = notebook.locator(".jp-OutputArea-output > .psat, .jp-OutputArea-output.psat")
-    expect(panels).to_have_count(7)
-    selection, variants, why, _, take_away, app = (panels.nth(i) for i in range(1, 7))
+    expect(panels).to_have_count(8)
+    selection, variants, apart, why, _, take_away, app = (panels.nth(i) for i in range(1, 8))
     expect(variants).to_contain_text("E40K is discovered")
     expect(variants.locator("tr.marked td").first).to_have_text("E40K")
 
@@ -66,6 +66,7 @@ def test_from_the_card_to_a_download_of_ones_own_gene(page, jupyterlab, open_car
     page.mouse.move(track["x"], track["y"], steps=3)
     page.mouse.up()
     expect(variants).to_contain_text("The gene is not selected")
+    expect(apart).to_contain_text("Cut away")
     set_level(selection, "0.001")
     expect(why).to_contain_text("Cut away")
     set_level(why, "0.05/4")
