@@ -114,8 +114,10 @@ _DECLARATIONS = (
 def _records(path: Path, named: Path) -> Iterator[Any]:
     "The records of `path`. Errors name the user's file."
     library = require("cyvcf2", extra="vcf")
-    # Without this, htslib would warn about each undeclared field again for every gene.
-    library.cyvcf2.set_htslib_log_level(1)
+    # Without this, htslib warns about each undeclared field again for every gene. cyvcf2 has
+    # the switch from version 0.33.
+    if set_log_level := getattr(library.cyvcf2, "set_htslib_log_level", None):
+        set_log_level(1)
     try:
         with closing(library.VCF(str(path))) as file:
             yield from file
