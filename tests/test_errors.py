@@ -118,3 +118,20 @@ def test_every_public_name_can_be_imported():
     assert sorted(psat._HOMES) == sorted(psat.__all__)
     for name in psat.__all__:
         assert getattr(psat, name).__name__.split(".")[-1] == name
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda gene: psat.Linear([1, 1, 1]).pvalue(gene),
+        lambda gene: psat.Quadratic(np.eye(3)).pvalue(gene),
+        lambda gene: psat.infer(gene, psat.Wald(), 1, contrasts={"v1": 1, "v2": 0, "v3": -1}),
+    ],
+)
+def test_coefficients_for_variants_that_were_merged_name_the_cause(call):
+    twins = psat.Summary.from_scores([1, 1, 2], [[1, 1, 0], [1, 1, 0], [0, 0, 1]])
+    with pytest.raises(ValueError, match="merged or left out"):
+        call(twins)
+    with pytest.raises(ValueError) as error:
+        call(GENE)
+    assert "merged" not in str(error.value)

@@ -25,7 +25,7 @@ from .pvalues import Problem
 from .result import Inference
 from .skato import SmallestPValue
 from .summary import Summary
-from .tests import GeneTest, fitted
+from .tests import GeneTest, fitted, over_rows
 from .unions import UnionEvent
 from ..numerics.arrays import Floats
 
@@ -78,7 +78,7 @@ def _contrasts(summary: Summary, contrasts: Values) -> tuple[Floats, pd.DataFram
         return np.eye(len(summary)), summary.to_frame()
     if isinstance(contrasts, pd.Series | Mapping):
         contrasts = pd.Series(contrasts).to_frame().T
-    matrix = aligned_columns(contrasts, summary.names, "contrasts")
+    matrix = over_rows(aligned_columns, contrasts, summary, "contrasts")
     names: list[Any] = [f"c{i + 1}" for i in range(len(matrix))]
     if isinstance(contrasts, pd.DataFrame) and is_labelled(contrasts.index):
         names = unique_labels(contrasts.index, "contrasts")
