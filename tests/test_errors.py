@@ -125,6 +125,7 @@ def test_every_public_name_can_be_imported():
     [
         lambda gene: psat.Linear([1, 1, 1]).pvalue(gene),
         lambda gene: psat.Quadratic(np.eye(3)).pvalue(gene),
+        lambda gene: psat.sample_selected(gene, psat.Wald(), level=0.5, beta=[0, 0, 0]),
         lambda gene: psat.infer(gene, psat.Wald(), 1, contrasts={"v1": 1, "v2": 0, "v3": -1}),
     ],
 )

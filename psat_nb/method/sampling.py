@@ -21,7 +21,7 @@ from .inputs import Seed, Values, aligned_vector
 from .linear import LinearEvent
 from .quadratic import QuadraticEvent
 from .summary import Summary
-from .tests import GeneTest, fitted
+from .tests import GeneTest, fitted, over_rows
 from .tilting import tilt_for
 from .unions import UnionEvent
 from ..numerics.arrays import ConvergenceError, Flags, Floats
@@ -128,7 +128,9 @@ def sample_selected(
 ) -> Sampled:
     "Independent draws of the estimates, given selection, in `.trace`; `.estimate` is their mean."
     event, gene = selection_event(fitted(test, summary), level, threshold), summary._coordinates
-    beta = np.zeros(len(summary)) if beta is None else aligned_vector(beta, summary.names, "beta")
+    if beta is None:
+        beta = np.zeros(len(summary))
+    beta = over_rows(aligned_vector, beta, summary, "beta")
     z = draw(event, beta @ gene.scores, whole_number(draws, "draws", 2), np.random.default_rng(rng))
     estimates = np.where(summary._estimable, z @ gene.estimates.T, np.nan)
     trace = pd.DataFrame(estimates, columns=summary.to_frame().index)
